@@ -1,0 +1,54 @@
+import { unescapeKey, unescapeName } from "./escape.js";
+import { BACKSLASH, COMMA, EQUALS, Flaw, isWhiteSpace, SPACE } from "./syntax.js";
+
+export interface SeriesParts {
+  readonly name: string;
+  readonly keys: string[];
+  readonly values: string[];
+}
+
+/** The end of the name and tags that begin at `start`: the first white space that is not escaped. */
+export function findSeriesEnd(bytes: Uint8Array, start: number): number {
+  for (let at = start; ; at++) {
+    const byte = bytes[at]!;
+    if (byte > SPACE || !isWhiteSpace(byte)) continue;
+    if (byte !== SPACE || bytes[at - 1] !== BACKSLASH || endsNameEvenly(bytes, start, at)) return at;
+  }
+}
+
+/** In a name, `\\` is a pair that escapes nothing. In tags, any backslash escapes the separator after it. */
+function endsNameEvenly(bytes: Uint8Array, start: number, space: number): boolean {
+  if (bytes[space - 2] !== BACKSLASH) return false;
+  let at = start;
+  while (at < space && bytes[at] !== COMMA) at += bytes[at] === BACKSLASH ? 2 : 1;
+  return at === space;
+}
+
+/** Splits `name,key=value,...`. A flaw's offset counts from `offset`. */
+export function parseSeries(text: string, upstream: boolean, offset = 0): SeriesParts | Flaw {
+  const flaw = (reason: string, at: number): Flaw => new Flaw(reason, offset + Buffer.byteLength(text.slice(0, at)));
+  let at = 0;
+  while (at < text.length && text.charCodeAt(at) !== COMMA) at += text.charCodeAt(at) === BACKSLASH ? 2 : 1;
+  if (at === 0) return flaw("expected a measurement name", 0);
+  const parts: SeriesParts = { name: unescapeName(text.slice(0, at)), keys: [], values: [] };
+  while (at < text.length) {
+    const equals = findTagSeparator(text, at + 1);
+    if (equals === at + 1) return flaw("expected a tag key", equals);
+    if (text.charCodeAt(equals) !== EQUALS) return flaw('expected "=" and a value after the tag key', equals);
+    const end = findTagSeparator(text, equals + 1);
+    if (end === equals + 1) return flaw("expected a tag value", end);
+    if (text.charCodeAt(end) === EQUALS) return flaw('"=" in a tag value needs a backslash', end);
+    parts.keys.push(unescapeKey(text.slice(at + 1, equals), upstream));
+    parts.values.push(unescapeKey(text.slice(equals + 1, end), upstream));
+    at = end;
+  }
+  return parts;
+}
+
+function findTagSeparator(text: string, start: number): number {
+  for (let at = start; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if ((code === COMMA || code === EQUALS) && (at === start || text.charCodeAt(at - 1) !== BACKSLASH)) return at;
+  }
+  return text.length;
+}
