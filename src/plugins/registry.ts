@@ -7,10 +7,20 @@ export type Registry = {
 
 export const builtInPlugins: Registry = {
   inputs: {},
-  processors: {},
-  aggregators: {},
-  outputs: {},
-  parsers: {},
-  serializers: {},
+  processors: {
+    rename: () => import("./processors/rename.js"),
+  },
+  aggregators: {
+    minmax: () => import("./aggregators/minmax.js"),
+  },
+  outputs: {
+    discard: () => import("./outputs/discard.js"),
+  },
+  parsers: {
+    influx: () => import("./parsers/influx.js"),
+  },
+  serializers: {
+    influx: () => import("./serializers/influx.js"),
+  },
   secretstores: {},
 };
