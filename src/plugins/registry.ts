@@ -6,7 +6,9 @@ export type Registry = {
 };
 
 export const builtInPlugins: Registry = {
-  inputs: {},
+  inputs: {
+    file: () => import("./inputs/file.js"),
+  },
   processors: {
     rename: () => import("./processors/rename.js"),
   },
@@ -15,6 +17,7 @@ export const builtInPlugins: Registry = {
   },
   outputs: {
     discard: () => import("./outputs/discard.js"),
+    file: () => import("./outputs/file/index.js"),
   },
   parsers: {
     influx: () => import("./parsers/influx.js"),

@@ -1,0 +1,79 @@
+// Compression for all plugins. Each library is loaded only when its encoding is asked for.
+import { errorCode, ParseError } from "./errors.js";
+
+export type ContentEncoding = "identity" | "gzip" | "zlib" | "zstd" | "snappy";
+
+/** Works on one whole message. */
+export type Codec = (data: Buffer) => Buffer;
+
+/** Telegraf's default for `max_decompression_size`. */
+export const MAX_DECOMPRESSED_BYTES = 500 * 1024 * 1024;
+
+/** Data that would grow past the limit. An HTTP listener answers it with 413. */
+export class TooLargeError extends ParseError {
+  constructor(maxBytes: number) {
+    super(`the data is larger than ${maxBytes} bytes once decompressed`);
+  }
+}
+
+/** Snappy is its block format, as Prometheus uses it. Without a level, each encoding takes its usual one. */
+export async function loadCompressor(encoding: ContentEncoding, level?: number): Promise<Codec> {
+  if (encoding === "identity") return (data) => data;
+  if (encoding === "snappy") return (await loadSnappy()).compress;
+  if (encoding === "zstd") return (await import("./zstd.js")).zstdCompressor(level);
+  const { gzipSync, deflateSync } = await import("node:zlib");
+  const compress = encoding === "gzip" ? gzipSync : deflateSync;
+  return (data) => compress(data, level === undefined ? {} : { level });
+}
+
+/** The result throws a `ParseError` for damaged data, and a `TooLargeError` before it outgrows `maxBytes`. */
+export async function loadDecompressor(encoding: ContentEncoding, maxBytes = MAX_DECOMPRESSED_BYTES): Promise<Codec> {
+  const decompress = await loadBoundedDecompressor(encoding, maxBytes);
+  return (data) => {
+    let result: Buffer | undefined;
+    try {
+      result = decompress(data);
+    } catch (error) {
+      if (errorCode(error) === "ERR_BUFFER_TOO_LARGE") throw new TooLargeError(maxBytes);
+      throw new ParseError(`the data is not valid ${encoding}: ${error instanceof Error ? error.message : "damaged"}`);
+    }
+    if (result === undefined) throw new TooLargeError(maxBytes);
+    return result;
+  };
+}
+
+/** Gives undefined for data that is too large. */
+async function loadBoundedDecompressor(
+  encoding: ContentEncoding,
+  maxBytes: number,
+): Promise<(data: Buffer) => Buffer | undefined> {
+  if (encoding === "identity") return (data) => (data.length > maxBytes ? undefined : data);
+  if (encoding === "zstd") return (await import("./zstd.js")).zstdDecompressor(maxBytes);
+  if (encoding === "snappy") {
+    const { uncompress } = await loadSnappy();
+    return (data) => (declaredSnappyLength(data) > maxBytes ? undefined : uncompress(data));
+  }
+  const [{ gunzipSync, inflateSync }, { constants }] = await Promise.all([import("node:zlib"), import("node:buffer")]);
+  const decompress = encoding === "gzip" ? gunzipSync : inflateSync;
+  return (data) => decompress(data, { maxOutputLength: Math.min(maxBytes, constants.MAX_LENGTH) });
+}
+
+interface Snappy {
+  readonly compress: Codec;
+  readonly uncompress: Codec;
+}
+
+async function loadSnappy(): Promise<Snappy> {
+  const { createRequire } = await import("node:module");
+  return createRequire(import.meta.url)("snappyjs") as Snappy;
+}
+
+/** A snappy block starts with its full length, as a varint. */
+function declaredSnappyLength(data: Buffer): number {
+  let length = 0;
+  for (let at = 0; at < Math.min(data.length, 5); at++) {
+    length += (data[at]! & 0x7f) * 2 ** (7 * at);
+    if (data[at]! < 0x80) return length;
+  }
+  throw new Error("it does not start with a length");
+}
