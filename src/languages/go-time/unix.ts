@@ -16,7 +16,8 @@ export function isUnixFormat(format: string): format is UnixFormat {
 
 /**
  * Reads a count since 1970 exactly, rounding down to nanoseconds. In text, spaces and whichever of "," and "."
- * is not among `decimalSeparators` group the thousands. A float counts as its shortest decimal spelling.
+ * is not among `decimalSeparators` group the thousands. A float counts with its binary value, as in
+ * Telegraf, so a parser should pass the text of a number with a fraction.
  */
 export function parseUnixTime(
   value: string | number | bigint,
@@ -31,7 +32,8 @@ export function parseUnixTime(
     time =
       readPlain(value, shift, decimalSeparators.includes(".")) ?? readAny(normalize(value, decimalSeparators), shift);
   } else {
-    time = readPlain(String(value), shift, true) ?? readAny(String(value), shift);
+    const text = typeof value === "bigint" || Number.isSafeInteger(value) ? String(value) : value.toFixed(60);
+    time = readPlain(text, shift, true) ?? readAny(text, shift);
   }
   if (time === undefined) throw new TimeError(value, format, "it is not a number");
   if (!fitsNanos(time))
