@@ -11,6 +11,7 @@ const NO_BYTES = Buffer.alloc(0);
  */
 export class JsonDocument {
   private bytes: Buffer = NO_BYTES;
+  private end = 0;
   private readonly scanner = new Scanner(NO_BYTES);
   private tape: Int32Array = this.scanner.tape;
 
@@ -23,6 +24,7 @@ export class JsonDocument {
   load(bytes: Buffer, start = 0, end = bytes.length, ignoresRest = false): this {
     this.scanner.scan(bytes, start, end, ignoresRest);
     this.bytes = bytes;
+    this.end = end;
     this.tape = this.scanner.tape;
     return this;
   }
@@ -57,6 +59,11 @@ export class JsonDocument {
   /** The nearest float, which is infinite for a number out of range. `raw` has every digit. */
   number(node: number): number {
     return decimalNumber(this.bytes, this.tape[node * SLOTS]!, this.tape[node * SLOTS + 1]!);
+  }
+
+  /** The root value and whatever followed it, such as a last newline. */
+  source(): string {
+    return this.bytes.toString("utf8", this.tape[0], this.end);
   }
 
   /** The value as it was written. */
