@@ -1,4 +1,4 @@
-// Telegraf's file globs: *, ?, [a-z], [^a], {a,b}, \ to escape, and ** to cross folders.
+// Telegraf's file globs: *, ?, [a-z], [^a] or [!a], {a,b}, \ to escape, and ** to cross folders.
 import type { Dirent, Stats } from "node:fs";
 import { lstat, readdir, realpath, stat } from "node:fs/promises";
 import { join, normalize, parse, sep } from "node:path";
@@ -87,7 +87,7 @@ function compileRoute(pattern: string): Route {
   const steps = names.map((name, i): Step => {
     if (name === "**" && i < names.length - 1 && names[i - 1]?.endsWith("**") !== true) return ANY_DEPTH;
     if (!/[*?[\\]/.test(name)) return name;
-    return compileGlob(name.replace(/\\.|\[\^|\[!/gs, (token) => ({ "[^": "[!", "[!": "[\\!" })[token] ?? token));
+    return compileGlob(name.replace(/\\.|\[\^/gs, (token) => (token === "[^" ? "[!" : token)));
   });
   return { root, steps };
 }

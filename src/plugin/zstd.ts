@@ -4,6 +4,8 @@ const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a50;
 const MAX_BLOCK_BYTES = 128 * 1024;
 const RUN_LENGTH_BLOCK = 1;
+/** A frame that holds one byte. */
+const PROBE_FRAME = Buffer.from([0x28, 0xb5, 0x2f, 0xfd, 0x20, 1, 9, 0, 0, 0x2a]);
 
 export async function zstdCompressor(level = 3): Promise<(data: Buffer) => Buffer> {
   const zstd = await Zstd.load();
@@ -27,6 +29,9 @@ export async function zstdDecompressor(maxBytes: number): Promise<(data: Buffer)
       if (total > maxBytes) return undefined;
       parts.push(part);
     }
+    // It hides errors too, but after one it is stuck inside a frame and cannot read another.
+    const probe = zstd.decompressChunk(PROBE_FRAME, MAX_BLOCK_BYTES);
+    if (probe.length !== 1 || probe[0] !== PROBE_FRAME.at(-1)) throw new Error("it is damaged");
     return Buffer.concat(parts, total);
   };
 }
