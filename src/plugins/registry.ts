@@ -7,7 +7,18 @@ export type Registry = {
 
 export const builtInPlugins: Registry = {
   inputs: {
+    cpu: () => import("./inputs/cpu.js"),
+    disk: () => import("./inputs/disk/index.js"),
+    diskio: () => import("./inputs/diskio/index.js"),
     file: () => import("./inputs/file.js"),
+    internal: () => import("./inputs/internal.js"),
+    kernel: () => import("./inputs/kernel.js"),
+    mem: () => import("./inputs/mem.js"),
+    mock: () => import("./inputs/mock.js"),
+    net: () => import("./inputs/net.js"),
+    processes: () => import("./inputs/processes.js"),
+    swap: () => import("./inputs/swap.js"),
+    system: () => import("./inputs/system/index.js"),
   },
   processors: {
     rename: () => import("./processors/rename.js"),
