@@ -36,8 +36,8 @@ export interface InputContext extends PluginContext {
 }
 
 export interface Input extends Lifecycle {
-  /** Called every interval, never twice at once. The signal aborts if it hangs or the agent stops. */
-  gather?(signal: AbortSignal): void | Promise<void>;
+  /** Called at each `moment` of its schedule, never twice at once. The signal aborts if it hangs or the agent stops. */
+  gather?(signal: AbortSignal, moment: Timestamp): void | Promise<void>;
   /** How long the plugin's own time-outs let a gather stay silent. It counts as hung only after that. */
   readonly patienceMillis?: number;
   /** Follows `stop` once the outputs have drained: the moment to send last acknowledgements and disconnect. */
@@ -66,6 +66,8 @@ export interface Processor extends Lifecycle {
 
 export interface AggregatorContext extends PluginContext {
   readonly period: Duration;
+  /** With `window = "event"`, each series gets an aggregator of its own, and `push` is given the window's end. */
+  readonly usesEventTime: boolean;
 }
 
 export interface Aggregator extends Lifecycle {
@@ -73,6 +75,8 @@ export interface Aggregator extends Lifecycle {
   add(metric: Metric): void;
   /** Ends the period: emits its results, normally stamped `time`, and clears what does not carry over. */
   push(emit: Emit, time: Timestamp): void;
+  /** A fresh aggregator for one series' event windows, where calling `create` again would be slow. */
+  fork?(): Aggregator;
 }
 
 export interface Rejection {
