@@ -1,0 +1,167 @@
+import type { Receipt } from "../buffer/receipt.js";
+import type { Metric } from "../metric/metric.js";
+import type { Series } from "../metric/series.js";
+import { ShapeCache } from "../metric/shape.js";
+import { timeRounder, type Timestamp } from "../metric/timestamp.js";
+import type { PluginContext } from "../plugin/context.js";
+import type { Aggregator, AggregatorContext } from "../plugin/contracts.js";
+import { describeError, OptionError } from "../plugin/errors.js";
+import { EventWindows } from "./event-windows.js";
+import { Filter, renamed, withDefaultTags } from "./filter.js";
+import type { Downstream } from "./flow.js";
+import { Stage } from "./stage.js";
+import { alignedTimetable, effectivePrecision, intervalTimetable, type Timetable } from "./timing.js";
+import { ClockWindows, type WindowHost, type Windows } from "./windows.js";
+
+/** Feeds an aggregator the metrics that it selects, and sends on its results as windows end. */
+export class AggregatorStage extends Stage<"aggregators"> {
+  next: Downstream = () => {};
+  private filter!: Filter;
+  private windows!: Windows;
+  private context!: AggregatorContext;
+  private results: Metric[] = [];
+  private receipt: Receipt | undefined;
+  private readonly decorated = new ShapeCache((series: Series) =>
+    withDefaultTags(renamed(series, this.config.settings), this.config.settings.tags),
+  );
+  private readonly pushed = this.stats.counter("metrics_pushed");
+  private readonly filtered = this.stats.counter("metrics_filtered");
+  private readonly dropped = this.stats.counter("metrics_dropped");
+  private readonly pushTime = this.stats.counter("push_time_ns");
+
+  override async create(): Promise<void> {
+    const { settings } = this.config;
+    const { clock, flow } = this.runtime;
+    this.filter = await Filter.compile(settings, clock, (message) => this.logRepeatable(message));
+    await super.create();
+    const host: WindowHost = {
+      clock,
+      add: (aggregator, metric) => this.add(aggregator, metric),
+      push: (aggregator, time) => this.push(aggregator, time),
+    };
+    if (settings.window === "clock") {
+      this.windows = new ClockWindows(this.plugin, settings, host, () => this.timetable());
+    } else {
+      this.newAggregator();
+      // A run over files ends by itself, and a series in them may pause for any length of time.
+      this.windows = new EventWindows(
+        () => this.newAggregator(),
+        settings,
+        host,
+        () => flow.isBackedUp || this.runtime.isOneShot,
+      );
+    }
+  }
+
+  override async start(): Promise<boolean> {
+    await super.start();
+    this.windows.start();
+    return true;
+  }
+
+  /** Marks in `absorbed` the metrics that are not to go on to the outputs. */
+  offer(metrics: readonly Metric[], receipt: Receipt | undefined, absorbed: Uint8Array): void {
+    const { filter, windows } = this;
+    const absorbs = this.config.settings.drop_original;
+    this.receipt = receipt;
+    let late = 0;
+    for (let i = 0; i < metrics.length; i++) {
+      const refusal = filter.refusal(metrics[i]!);
+      if (refusal !== undefined) {
+        this.noteFiltered(metrics[i]!, refusal);
+        continue;
+      }
+      if (absorbs) absorbed[i] = 1;
+      this.activity.received++;
+      const metric = filter.modifies ? metrics[i]!.copy() : metrics[i]!;
+      if (!filter.trim(metric)) this.filtered.value++;
+      else if (!windows.add(metric)) late++;
+    }
+    this.receipt = undefined;
+    if (late > 0) this.noteLate(late);
+    this.sendResults();
+  }
+
+  override async stop(): Promise<void> {
+    this.windows.stop();
+    this.sendResults();
+    if (this.dropped.value > 0) this.log.info(`${this.dropped.value} metrics in all were outside its windows`);
+    await super.stop();
+  }
+
+  protected contextFrom(shared: PluginContext): AggregatorContext {
+    const { period, window } = this.config.settings;
+    return (this.context = { ...shared, period, usesEventTime: window === "event" });
+  }
+
+  private timetable(): Timetable {
+    const { period } = this.config.settings;
+    return this.runtime.settings.round_interval
+      ? alignedTimetable(period)
+      : intervalTimetable(period, this.runtime.clock.millis());
+  }
+
+  private newAggregator(): Aggregator {
+    const aggregator = this.plugin.fork?.() ?? this.config.definition.create(this.options, this.context);
+    if (aggregator instanceof Promise)
+      throw new OptionError("window", "event windows need a synchronous create, or a fork method");
+    return aggregator;
+  }
+
+  private add(aggregator: Aggregator, metric: Metric): void {
+    try {
+      aggregator.add(metric);
+    } catch (error) {
+      const reason = describeError(error);
+      this.receipt?.note("rejected");
+      this.countLoss("failed");
+      this.keepRejected(metric, reason);
+      this.logRepeatable(`Left out a metric of "${metric.name}": ${reason}`);
+    }
+  }
+
+  private push(aggregator: Aggregator, time: Timestamp): void {
+    const started = performance.now();
+    const hadNone = this.results.length === 0;
+    try {
+      aggregator.push((metric) => void this.results.push(metric), time);
+    } catch (error) {
+      this.logRepeatable(`Cannot end the period: ${describeError(error)}`);
+    }
+    this.pushTime.value += (performance.now() - started) * 1e6;
+    // Windows that a timer ends have no caller to send their results.
+    if (hadNone && this.results.length > 0) queueMicrotask(() => this.sendResults());
+  }
+
+  private sendResults(): void {
+    const results = this.results;
+    if (results.length === 0) return;
+    this.results = [];
+    const { precision, interval } = this.runtime.settings;
+    const round = timeRounder(this.context.usesEventTime ? 1n : effectivePrecision(precision, interval));
+    for (const metric of results) {
+      round(metric);
+      metric.series = this.decorated.get(metric.series);
+    }
+    this.pushed.value += results.length;
+    this.noteSent(results);
+    this.next(results, undefined);
+  }
+
+  private noteLate(count: number): void {
+    this.dropped.value += count;
+    this.countLoss("outside the window", count);
+    this.log.warnOnce("late", `Some metrics ${this.windows.refusal}`);
+  }
+}
+
+/** Offers metrics to every aggregator, and passes on those that none absorbed. */
+export function throughAggregators(stages: readonly AggregatorStage[], next: Downstream): Downstream {
+  if (stages.length === 0) return next;
+  return (metrics, receipt) => {
+    const absorbed = new Uint8Array(metrics.length);
+    for (const stage of stages) stage.offer(metrics, receipt, absorbed);
+    const rest = absorbed.includes(1) ? metrics.filter((_, i) => absorbed[i] === 0) : metrics;
+    if (rest.length > 0) next(rest, receipt);
+  };
+}

@@ -1,0 +1,98 @@
+import type { Config } from "../config/load.js";
+import type { PluginConfig } from "../config/plugin-config.js";
+import type { SectionKind } from "../config/plugin-settings.js";
+import { nodeAt } from "../config/toml.js";
+import { describeError, OptionError } from "../plugin/errors.js";
+import { AggregatorStage, throughAggregators } from "./aggregator-stage.js";
+import type { Downstream } from "./flow.js";
+import { InputStage } from "./input-stage.js";
+import { OutputStage } from "./output-stage.js";
+import { ProcessorStage } from "./processor-stage.js";
+import type { Runtime } from "./runtime.js";
+import { SecretStage } from "./secret-stage.js";
+import type { Stage } from "./stage.js";
+
+/** The stages of one config, each list in the order that metrics meet them. */
+export interface Pipeline {
+  secretStores: SecretStage[];
+  inputs: InputStage[];
+  processors: ProcessorStage[];
+  aggregators: AggregatorStage[];
+  /** Second instances of the processors, for what the aggregators emit. */
+  lateProcessors: ProcessorStage[];
+  outputs: OutputStage[];
+}
+
+export function emptyPipeline(): Pipeline {
+  return { secretStores: [], inputs: [], processors: [], aggregators: [], lateProcessors: [], outputs: [] };
+}
+
+export function stagesOf({
+  secretStores,
+  inputs,
+  processors,
+  aggregators,
+  lateProcessors,
+  outputs,
+}: Pipeline): Stage[] {
+  return [...secretStores, ...inputs, ...processors, ...aggregators, ...lateProcessors, ...outputs];
+}
+
+/** Creates the stages, keeping those of `running` that are unchanged. Mistakes go to the config's diagnostics. */
+export async function buildPipeline(config: Config, runtime: Runtime, running = emptyPipeline()): Promise<Pipeline> {
+  async function build<K extends SectionKind, S extends Stage<K>>(
+    Kind: new (config: PluginConfig<K>, runtime: Runtime) => S,
+    plugins: readonly PluginConfig<K>[],
+    existing: readonly S[],
+  ): Promise<S[]> {
+    const stages: S[] = [];
+    for (const plugin of plugins) {
+      const kept = existing.find((stage) => stage.isCurrent(plugin));
+      const stage = kept ?? new Kind(plugin, runtime);
+      try {
+        if (kept === undefined) await stage.create();
+        stages.push(stage);
+      } catch (error) {
+        const path = error instanceof OptionError ? error.path : [];
+        const option = path.length === 0 ? "" : `"${path.filter((step) => typeof step === "string").join(".")}": `;
+        config.diagnostics.error(
+          nodeAt(plugin.table, path).at,
+          `${plugin.kind}.${plugin.name}: ${option}${describeError(error)}`,
+        );
+      }
+    }
+    return stages;
+  }
+
+  const { plugins, agent } = config;
+  const runsTwice = plugins.aggregators.length > 0 && !agent.skip_processors_after_aggregators;
+  const late = runsTwice
+    ? plugins.processors.map((plugin) => ({ ...plugin, id: `${plugin.id}-after-aggregators` }))
+    : [];
+  return {
+    secretStores: await build(SecretStage, plugins.secretstores, running.secretStores),
+    inputs: await build(InputStage, plugins.inputs, running.inputs),
+    processors: await build(ProcessorStage, plugins.processors, running.processors),
+    aggregators: await build(AggregatorStage, plugins.aggregators, running.aggregators),
+    lateProcessors: await build(ProcessorStage, late, running.lateProcessors),
+    outputs: await build(OutputStage, plugins.outputs, running.outputs),
+  };
+}
+
+/** Points each stage at the next: inputs, processors, aggregators, processors again, outputs. */
+export function connectStages({ inputs, processors, aggregators, lateProcessors, outputs }: Pipeline): void {
+  const toOutputs: Downstream = (metrics, receipt) => {
+    for (const output of outputs) output.receive(metrics, receipt);
+  };
+  const afterAggregators = chain(lateProcessors, toOutputs);
+  for (const aggregator of aggregators) aggregator.next = afterAggregators;
+  const afterInputs = chain(processors, throughAggregators(aggregators, toOutputs));
+  for (const input of inputs) input.next = afterInputs;
+}
+
+function chain(processors: readonly ProcessorStage[], last: Downstream): Downstream {
+  return processors.reduceRight((next, processor) => {
+    processor.next = next;
+    return processor.receive;
+  }, last);
+}
