@@ -19,7 +19,7 @@ export class TooLargeError extends ParseError {
 /** Snappy is its block format, as Prometheus uses it. Without a level, each encoding takes its usual one. */
 export async function loadCompressor(encoding: ContentEncoding, level?: number): Promise<Codec> {
   if (encoding === "identity") return (data) => data;
-  if (encoding === "snappy") return (await loadSnappy()).compress;
+  if (encoding === "snappy") return (await import("./snappy.js")).compress;
   if (encoding === "zstd") return (await import("./zstd.js")).zstdCompressor(level);
   const { gzipSync, deflateSync } = await import("node:zlib");
   const compress = encoding === "gzip" ? gzipSync : deflateSync;
@@ -49,31 +49,8 @@ async function loadBoundedDecompressor(
 ): Promise<(data: Buffer) => Buffer | undefined> {
   if (encoding === "identity") return (data) => (data.length > maxBytes ? undefined : data);
   if (encoding === "zstd") return (await import("./zstd.js")).zstdDecompressor(maxBytes);
-  if (encoding === "snappy") {
-    const { uncompress } = await loadSnappy();
-    return (data) => (declaredSnappyLength(data) > maxBytes ? undefined : uncompress(data));
-  }
+  if (encoding === "snappy") return (await import("./snappy.js")).snappyDecompressor(maxBytes);
   const [{ gunzipSync, inflateSync }, { constants }] = await Promise.all([import("node:zlib"), import("node:buffer")]);
   const decompress = encoding === "gzip" ? gunzipSync : inflateSync;
   return (data) => decompress(data, { maxOutputLength: Math.min(maxBytes, constants.MAX_LENGTH) });
-}
-
-interface Snappy {
-  readonly compress: Codec;
-  readonly uncompress: Codec;
-}
-
-async function loadSnappy(): Promise<Snappy> {
-  const { createRequire } = await import("node:module");
-  return createRequire(import.meta.url)("snappyjs") as Snappy;
-}
-
-/** A snappy block starts with its full length, as a varint. */
-function declaredSnappyLength(data: Buffer): number {
-  let length = 0;
-  for (let at = 0; at < Math.min(data.length, 5); at++) {
-    length += (data[at]! & 0x7f) * 2 ** (7 * at);
-    if (data[at]! < 0x80) return length;
-  }
-  throw new Error("it does not start with a length");
 }
