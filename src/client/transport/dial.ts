@@ -1,3 +1,4 @@
+import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
@@ -21,11 +22,18 @@ export function addressOf(url: URL, defaultPort = url.protocol === "https:" ? 44
   return { host: url.hostname.replace(/^\[|\]$/g, ""), port: url.port === "" ? defaultPort : Number(url.port) };
 }
 
-export function dial(address: Address, options: DialOptions, signal: AbortSignal): Promise<Socket> {
+export async function dial(address: Address, options: DialOptions, signal: AbortSignal): Promise<Socket> {
   const { host, port, socketPath } = address;
-  const { localAddress, localPort } = options;
   if (socketPath !== undefined) return whenReady(connect(socketPath), "connect", signal);
-  const socket = connect({ host, port, localAddress, localPort, family: isIP(localAddress ?? "") });
+  const local =
+    options.localAddress === undefined ? undefined : await lookup(options.localAddress, { verbatim: false });
+  const socket = connect({
+    host,
+    port,
+    localAddress: local?.address,
+    localPort: options.localPort,
+    family: local?.family,
+  });
   return whenReady(socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_PROBE_MILLIS), "connect", signal);
 }
 

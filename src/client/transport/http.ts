@@ -114,7 +114,8 @@ export class HttpTransport {
         reject(reason);
       });
       this.limitHeadersWait(outgoing, deadline);
-      outgoing.end(request.body);
+      // Node would send the headers in the encoding of a text body.
+      outgoing.end(typeof request.body === "string" ? Buffer.from(request.body) : request.body);
     });
   }
 

@@ -1,0 +1,8 @@
+// HTTP for any plugin: spread `httpClientOptions` into the schema and call `createHttpClient` in
+// `create`. A plugin whose option names differ builds an `HttpClient` from the single pieces.
+export type { HttpReply, HttpResponse } from "../client/transport/http-response.js";
+export type { HttpHeaders, HttpRequest } from "../client/transport/http.js";
+export { HttpClient, type HttpClientSettings } from "./http-client/client.js";
+export { headersOption, revealHeaders } from "./http-client/headers.js";
+export { createHttpClient, httpClientOptions, localAddressOption, proxyOption } from "./http-client/options.js";
+export { describeUrl, type HttpTarget, parseHttpUrl } from "./http-client/url.js";
