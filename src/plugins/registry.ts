@@ -33,6 +33,9 @@ export const builtInPlugins: Registry = {
     discard: () => import("./outputs/discard.js"),
     file: () => import("./outputs/file/index.js"),
     health: () => import("./outputs/health.js"),
+    influxdb: () => import("./outputs/influxdb/index.js"),
+    influxdb_v2: () => import("./outputs/influxdb_v2.js"),
+    influxdb_v3: () => import("./outputs/influxdb_v3.js"),
     socket_writer: () => import("./outputs/socket_writer.js"),
   },
   parsers: {
