@@ -40,9 +40,14 @@ export const builtInPlugins: Registry = {
   },
   parsers: {
     influx: () => import("./parsers/influx.js"),
+    openmetrics: () => import("./parsers/openmetrics.js"),
+    prometheus: () => import("./parsers/prometheus.js"),
+    prometheusremotewrite: () => import("./parsers/prometheusremotewrite/index.js"),
   },
   serializers: {
     influx: () => import("./serializers/influx.js"),
+    prometheus: () => import("./serializers/prometheus.js"),
+    prometheusremotewrite: () => import("./serializers/prometheusremotewrite/index.js"),
   },
   secretstores: {},
 };
