@@ -22,7 +22,7 @@ const schema = {
     0,
     { min: 0 },
   ),
-  use_internal_statistics: option.boolean("Tags the listener's statistics with the plugin's name, alias and id."),
+  use_internal_statistics: option.boolean("Tags the listener's statistics with the plugin's name."),
   ...listenerOptions,
 };
 
@@ -53,13 +53,11 @@ class Undelivered {
     this.context = context;
   }
 
-  store(metrics: Metric[]): Promise<boolean> {
+  store(metrics: Metric[]): void {
     const { length } = metrics;
     if (this.count + length > this.maxMetrics) throw new HttpError(429, `${this.count} metrics are still undelivered`);
     this.count += length;
     void this.context.deliver(metrics).then(() => (this.count -= length));
-    // The reply waits for the buffers to sync what was just handed over, not for the outputs.
-    return this.context.accept([]);
   }
 }
 
@@ -100,12 +98,13 @@ export default defineInput({
   reachesOutside: true,
   notes: `It serves \`/api/v2/write\` and, without a token, \`/ping\`, \`/health\` and \`/ready\`; the last two also under
 \`/api/v2\`. They name the server "telegraf", for clients that check. \`inputs.internal\` reports its requests as
-\`internal_influxdb_v2_listener\`.
+\`internal_influxdb_v2_listener\`. With \`max_undelivered_metrics\`, a 204 does not wait for a disk buffer to sync.
 
 ${WRITE_NOTES}`,
   differences: [
     "A bad line costs only itself. Telegraf stores nothing of the request.",
     ...WRITE_DIFFERENCES,
+    "`use_internal_statistics` adds the tag `input`, but not `alias`.",
     "`bytes_received` counts. In Telegraf it stays 0.",
   ],
   create(options, context) {

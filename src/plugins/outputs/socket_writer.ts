@@ -86,9 +86,11 @@ batch for a retry; other losses cannot be seen.
 A stream acknowledges nothing. A closed connection is opened again before the next batch, and a batch that fails on
 its way is retried whole. If the connection is reset, the batches of the last second (up to 8 MiB) are sent once more,
 so the receiver may see them twice. Whatever else may be lost is logged. Connecting can take 10 seconds, a batch 60.
+A server that shuts only its sending side counts as having closed the connection.
 
 For QuestDB, use \`address = "tcp://host:9009"\` and leave \`influx_uint_support\` off. It hangs up on a line that it
-refuses, which is logged here. Its TCP authentication is not supported. This was tested against plain sockets, not QuestDB.`,
+refuses. That is logged here, and a batch that it cuts off is retried, so its earlier lines can repeat.
+Its TCP authentication is not supported. This was tested against plain sockets, not QuestDB.`,
   differences: [
     "The schemes unixgram, unixpacket, ip and vsock are refused, because Node.js has no such sockets.",
     "A connection that the server closed between batches loses nothing. Telegraf loses the next metric it writes.",

@@ -4,6 +4,7 @@ import type { InputContext } from "../../../plugin/contracts.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { HttpError } from "../../../plugin/http-server/reply.js";
 import type { HttpRequest } from "../../../plugin/http-server/request.js";
+import { WaitingRoom } from "../../../plugin/http-server/waiting-room.js";
 import type { Stat } from "../../../plugin/stats.js";
 import type { ListenerOptions } from "./options.js";
 
@@ -19,7 +20,7 @@ export interface WritePlan {
   /** Pairs with an empty key or value are left out. */
   readonly tags: readonly (readonly [key: string, value: string | null])[];
   /** Takes the request in one piece, in place of `accept`. A request with more metrics gets 413. */
-  readonly whole?: { readonly maxMetrics: number; store(metrics: Metric[]): Promise<boolean> } | undefined;
+  readonly whole?: { readonly maxMetrics: number; store(metrics: Metric[]): void } | undefined;
 }
 
 export interface BadLines {
@@ -55,6 +56,7 @@ export class WriteReceiver {
   private readonly options: ListenerOptions;
   private readonly context: InputContext;
   private readonly bytesReceived: Stat;
+  private readonly room: WaitingRoom;
   /** By unit of time. A used decoder has its buffer grown and its caches warm. */
   private readonly spareDecoders = new Map<number, LineDecoder>();
 
@@ -62,12 +64,14 @@ export class WriteReceiver {
     this.options = options;
     this.context = context;
     this.bytesReceived = bytesReceived;
+    this.room = new WaitingRoom(context);
   }
 
   /** Resolves once every good line is stored. Fails with an `HttpError`. */
   async receive(request: HttpRequest, plan: WritePlan): Promise<BadLines> {
     const { context, options } = this;
-    if (context.isBackedUp) await this.waitForRoom(request);
+    if (context.isBackedUp && !(await this.room.wait(request, options.write_timeout)))
+      throw new HttpError(503, "the buffer is full; try again later");
     const collector = new Collector((error) => context.refuse(error, `write from ${request.peer}`));
     const unitNanos = this.unitOf(request.query.get("precision") ?? "", plan);
     const decoder = this.takeDecoder(unitNanos);
@@ -86,15 +90,6 @@ export class WriteReceiver {
     if (plan.whole !== undefined) checkCount(collector, plan.whole.maxMetrics);
     if (collector.metrics.length > 0) await this.store(collector, plan);
     return collector;
-  }
-
-  private async waitForRoom(request: HttpRequest): Promise<void> {
-    const hasRoom = await new Promise<boolean>((resolve) => {
-      const cancel = this.context.clock.after(this.options.write_timeout, () => resolve(false));
-      void request.closed.then(() => resolve(false)).then(cancel);
-      void this.context.ready().then(() => resolve(true));
-    });
-    if (!hasRoom) throw new HttpError(503, "the buffer is full; try again later");
   }
 
   private unitOf(precision: string, { units }: WritePlan): number {
@@ -117,8 +112,9 @@ export class WriteReceiver {
     const { metrics } = collector;
     collector.metrics = [];
     for (const [key, value] of tags) if (key && value) for (const metric of metrics) metric.setTag(key, value);
-    const isStored = await (whole === undefined ? this.context.accept(metrics) : whole.store(metrics));
-    if (!isStored) throw new HttpError(503, "the metrics could not be stored; try again later");
+    if (whole !== undefined) return whole.store(metrics);
+    if (!(await this.context.accept(metrics)))
+      throw new HttpError(503, "the metrics could not be stored; try again later");
   }
 }
 
