@@ -7,6 +7,8 @@ import type { Server } from "./server.js";
 
 /** Failing destinations that one error names. */
 const MAX_NAMED_SETBACKS = 3;
+/** A timer can fire just before the wall clock reaches its time, which would waste the try. */
+const TIMER_SLACK_MILLIS = 2;
 
 interface Failure {
   readonly server: Server;
@@ -60,7 +62,7 @@ function retryOf(indexes: number[], failures: readonly Failure[]): WriteResult["
   return {
     indexes,
     cause: new Error(failures.map(describeFailure).join("; ")),
-    afterMillis: wait > 0 ? wait : undefined,
+    afterMillis: wait > 0 ? wait + TIMER_SLACK_MILLIS : undefined,
     isolated: failures.some(({ setbacks }) => setbacks.every(({ isolated }) => isolated)),
   };
 }
