@@ -39,8 +39,12 @@ export const builtInPlugins: Registry = {
     socket_writer: () => import("./outputs/socket_writer.js"),
   },
   parsers: {
+    avro: () => import("./parsers/avro/index.js"),
+    binary: () => import("./parsers/binary/index.js"),
+    collectd: () => import("./parsers/collectd/index.js"),
     influx: () => import("./parsers/influx.js"),
     openmetrics: () => import("./parsers/openmetrics.js"),
+    parquet: () => import("./parsers/parquet/index.js"),
     prometheus: () => import("./parsers/prometheus.js"),
     prometheusremotewrite: () => import("./parsers/prometheusremotewrite/index.js"),
   },

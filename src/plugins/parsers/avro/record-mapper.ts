@@ -1,0 +1,82 @@
+import type { TimestampParser } from "../../../languages/go-time/index.js";
+import { Metric } from "../../../metric/metric.js";
+import { Series } from "../../../metric/series.js";
+import type { Timestamp } from "../../../metric/timestamp.js";
+import { describeError, ParseError } from "../../../plugin/errors.js";
+import { type AvroValue, Branch, Scalar, withoutBranch } from "./value.js";
+
+export type AvroRecord = ReadonlyMap<string, AvroValue>;
+
+export interface Mapping {
+  readonly measurement: string;
+  readonly measurementField: string;
+  readonly tags: readonly string[];
+  readonly fields: readonly string[];
+  readonly timestampField: string;
+  readonly parseTime: TimestampParser;
+  readonly now: () => Timestamp;
+  readonly separator: string;
+  /** Whether the branch of a union becomes part of the key. */
+  readonly namesBranches: boolean;
+}
+
+type Visitor = (key: string, value: Scalar | null) => void;
+
+/** Keys repeat the names above them, so that a small message could make gigabytes of them. */
+const MAX_KEY_LENGTH = 1024;
+const MAX_KEYS = 100_000;
+
+/** `title` is the measurement if the mapping gives none. */
+export function metricOfRecord(record: AvroRecord, mapping: Mapping, title: string): Metric {
+  const tags = new Map<string, string>();
+  visitMembers(record, mapping.tags, mapping, (key, value) => tags.set(key, value?.text ?? ""));
+  const named = mapping.measurementField === "" ? undefined : record.get(mapping.measurementField);
+  const name = (named instanceof Scalar ? named.text : "") || mapping.measurement || title;
+  const metric = Metric.inSeries(Series.from(name, [...tags.keys()], [...tags.values()]), timeOf(record, mapping));
+  const fields = mapping.fields.length > 0 ? mapping.fields : [...record.keys()].filter((key) => !tags.has(key));
+  if (fields.length === 0) throw new ParseError("the record has nothing but tags, and a metric needs a field");
+  visitMembers(
+    record,
+    fields,
+    mapping,
+    (key, value) => value !== null && metric.setField(key, value.value, value.fieldType),
+  );
+  return metric;
+}
+
+function timeOf(record: AvroRecord, { timestampField, parseTime, now }: Mapping): Timestamp {
+  if (timestampField === "") return now();
+  const value = withoutBranch(record.get(timestampField) ?? null);
+  if (!(value instanceof Scalar)) throw new ParseError(`the record has no time in "${timestampField}"`);
+  try {
+    return value.time ?? parseTime(value.text);
+  } catch (error) {
+    throw new ParseError(`"${timestampField}" does not fit avro_timestamp_format: ${describeError(error)}`);
+  }
+}
+
+function visitMembers(record: AvroRecord, members: readonly string[], mapping: Mapping, visit: Visitor): void {
+  let count = 0;
+  const flatten = (key: string, given: AvroValue, namesBranches: boolean): void => {
+    const value = namesBranches ? given : withoutBranch(given);
+    if (key.length > MAX_KEY_LENGTH) throw new ParseError(`a key is longer than ${MAX_KEY_LENGTH} characters`);
+    if (value === null || value instanceof Scalar) {
+      if (++count > MAX_KEYS) throw new ParseError(`the record has more than ${MAX_KEYS} fields or tags`);
+      return visit(key, value);
+    }
+    for (const [step, inner] of value.entries()) flatten(`${key}${mapping.separator}${step}`, inner, namesBranches);
+  };
+  for (const member of members) {
+    const value = record.get(member) ?? null;
+    // Telegraf names the branches within a plain array in every mode.
+    if (mapping.namesBranches || Array.isArray(value)) flatten(member, value, true);
+    else flatten(member, loneScalar(value) ?? value, false);
+  }
+}
+
+/** Telegraf takes a record or map with one member for a union, and so gives that member the outer name. */
+function loneScalar(value: AvroValue): Scalar | undefined {
+  if (!(value instanceof Map) || value instanceof Branch || value.size !== 1) return undefined;
+  const [member] = value.values();
+  return member instanceof Scalar ? member : undefined;
+}
