@@ -26,7 +26,9 @@ test.each([
   const glob = compilePathGlob(`${folder}/${pattern}`);
   const found = (await glob.find({ filesOnly: true })).map((path) => relative(folder, path));
   expect(found.join(" ")).toBe(expected);
-  expect(FILES.filter((name) => glob.matches(join(folder, name)))).toEqual(found.sort());
+  expect(FILES.filter((name) => glob.matches(join(folder, name)))).toEqual(
+    FILES.filter((name) => found.includes(name)),
+  );
 });
 
 test("folders are found unless only files are wanted", async () => {

@@ -29,7 +29,9 @@ function recorder() {
       seen.metrics.push(...metrics);
       if (metrics.length > 0) seen.calls.push(metrics.length);
     },
-    ready: async () => void (seen.calls.at(-1) === "ready" || seen.calls.push("ready")),
+    async ready() {
+      if (seen.calls.at(-1) !== "ready") seen.calls.push("ready");
+    },
     refuse: (error: ParseError, source: string, payload?: Uint8Array) =>
       void seen.refused.push(describeParseError(error, source) + (payload === undefined ? "" : " +payload")),
   };
@@ -53,7 +55,9 @@ test("a source is decoded, parsed and decorated, and a bad line costs only itsel
 
 test("a large document is handed on in batches, with a wait after each", async () => {
   const { seen, context } = recorder();
-  await readSource(context, { parse: lines.parse }, chunks("m\n".repeat(2000), "m\n".repeat(500)), { source: "f" });
+  await readSource(context, { ...lines, stream: undefined }, chunks("m\n".repeat(2000), "m\n".repeat(500)), {
+    source: "f",
+  });
   expect(seen.calls).toEqual(["ready", 1000, "ready", 1000, "ready", 500, "ready"]);
 });
 

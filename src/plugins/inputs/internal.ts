@@ -49,6 +49,7 @@ export default defineInput({
   differences: [
     "`version` is Tickwire's, and `internal_agent` is tagged `node_version` in place of `go_version`.",
     "`internal_memstats` lacks `total_alloc_bytes`, `mallocs`, `frees`, `pointer_lookups`, `heap_objects` and `heap_released_bytes`, which Node does not count.",
+    "There is no `internal_parser` or `internal_serializer`.",
   ],
   create({ collect_memstats, per_instance }, context) {
     let collections = 0;

@@ -1,6 +1,7 @@
 import { fitsInteger } from "../../metric/integers.js";
 import type { FieldValue } from "../../metric/layout.js";
 import { Metric } from "../../metric/metric.js";
+import { Series } from "../../metric/series.js";
 import { defineInput } from "../../plugin/define.js";
 import type { TomlValue } from "../../plugin/option-types.js";
 import * as option from "../../plugin/option.js";
@@ -26,6 +27,7 @@ export default defineInput({
   description: "Makes up a metric at every interval, for trying things out.",
   options: {
     metric_name: option.string("The measurement's name.").example("mock"),
+    tags: option.stringMap("The metric's tags. Unlike those of other inputs, filters see them."),
     constant: option.tables("Fields that never change.", {
       name,
       value: option.anyValue("The value, which keeps its type.").required(42).map(constantValue),
@@ -53,7 +55,7 @@ export default defineInput({
       volatility: option.float("The largest change in one gather, as a fraction of the value."),
     }),
   },
-  notes: "All generated fields are floats. Tags go in the `tags` table, as for any input.",
+  notes: "All generated fields are floats.",
   differences: [
     "A constant with no value, or with a list, table or date, is refused at load. Telegraf leaves the field out.",
   ],
@@ -78,10 +80,11 @@ export default defineInput({
       );
     for (const { name, value } of options.constant) generators.set(name, () => value);
 
+    const series = Series.from(options.metric_name, [...options.tags.keys()], [...options.tags.values()]);
     let count = 0;
     return {
       gather() {
-        const metric = Metric.create(options.metric_name, undefined, context.clock.now());
+        const metric = Metric.inSeries(series, context.clock.now());
         for (const [field, generate] of generators) metric.setField(field, generate(count));
         count++;
         if (generators.size > 0) context.add(metric);
