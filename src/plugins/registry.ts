@@ -42,6 +42,7 @@ export const builtInPlugins: Registry = {
     avro: () => import("./parsers/avro/index.js"),
     binary: () => import("./parsers/binary/index.js"),
     collectd: () => import("./parsers/collectd/index.js"),
+    csv: () => import("./parsers/csv/index.js"),
     influx: () => import("./parsers/influx.js"),
     openmetrics: () => import("./parsers/openmetrics.js"),
     parquet: () => import("./parsers/parquet/index.js"),

@@ -51,7 +51,7 @@ export async function survivesMutations(
   seed = 1,
 ) {
   const totals = { metrics: 0, errors: 0 };
-  const sink: ParseSink = { add: () => void totals.metrics++, error: () => void totals.errors++, warn() {} };
+  const sink: ParseSink = { add: () => totals.metrics++, error: () => totals.errors++, warn() {} };
   for (const data of mutations(samples, count, seed)) {
     try {
       await parser.parse(data, sink);

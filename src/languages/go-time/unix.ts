@@ -8,6 +8,8 @@ const SUBSECOND_DIGITS = { unix: 0, unix_ms: 3, unix_us: 6, unix_ns: 9 } as cons
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([-+]?\d+))?$/i;
 const PREFIXED = /^0(?:x[\da-f]+|o[0-7]+|b[01]+)$/i;
 const MAX_LENGTH = 400;
+/** Enough that rounding the last one never reaches the nanoseconds. */
+const EXACT_DECIMALS = 60;
 const ZERO = 0x30;
 
 export function isUnixFormat(format: string): format is UnixFormat {
@@ -32,7 +34,8 @@ export function parseUnixTime(
     time =
       readPlain(value, shift, decimalSeparators.includes(".")) ?? readAny(normalize(value, decimalSeparators), shift);
   } else {
-    const text = typeof value === "bigint" || Number.isSafeInteger(value) ? String(value) : value.toFixed(60);
+    const text =
+      typeof value === "bigint" || Number.isSafeInteger(value) ? String(value) : value.toFixed(EXACT_DECIMALS);
     time = readPlain(text, shift, true) ?? readAny(text, shift);
   }
   if (time === undefined) throw new TimeError(value, format, "it is not a number");
