@@ -43,6 +43,7 @@ export const builtInPlugins: Registry = {
     binary: () => import("./parsers/binary/index.js"),
     collectd: () => import("./parsers/collectd/index.js"),
     csv: () => import("./parsers/csv/index.js"),
+    grok: () => import("./parsers/grok/index.js"),
     influx: () => import("./parsers/influx.js"),
     openmetrics: () => import("./parsers/openmetrics.js"),
     parquet: () => import("./parsers/parquet/index.js"),
