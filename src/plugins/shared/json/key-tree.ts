@@ -1,0 +1,51 @@
+import { ParseError } from "../../../plugin/errors.js";
+
+export const MAX_JOINED_KEY_LENGTH = 4096;
+/** Past this weight the tree starts anew, so that ever new keys cost only speed. */
+const MAX_WEIGHT = 100_000;
+const CHARACTERS_PER_WEIGHT = 64;
+
+/** A place in documents of one shape, with what the options say about it. */
+export interface KeyNode<T> {
+  /** The keys that lead here, joined with underscores. */
+  readonly name: string;
+  readonly role: T;
+  children: Map<string | number, KeyNode<T>> | undefined;
+}
+
+/** Works out each nested key's name and role once, instead of once for every object that has it. */
+export class KeyTree<T> {
+  private readonly roleOf: (name: string, key: string) => T;
+  private readonly spell: (key: string) => string;
+  private readonly top: KeyNode<T>;
+  private weight = 0;
+
+  constructor(roleOf: (name: string, key: string) => T, spell: (key: string) => string = String, rootName = "") {
+    this.roleOf = roleOf;
+    this.spell = spell;
+    this.top = { name: rootName, role: roleOf(rootName, rootName), children: undefined };
+  }
+
+  get root(): KeyNode<T> {
+    if (this.weight > MAX_WEIGHT) {
+      this.top.children = undefined;
+      this.weight = 0;
+    }
+    return this.top;
+  }
+
+  child(parent: KeyNode<T>, key: string | number): KeyNode<T> {
+    return parent.children?.get(key) ?? this.grow(parent, key);
+  }
+
+  private grow(parent: KeyNode<T>, key: string | number): KeyNode<T> {
+    const own = this.spell(String(key));
+    const name = parent.name === "" ? own : `${parent.name}_${own}`;
+    if (name.length > MAX_JOINED_KEY_LENGTH)
+      throw new ParseError(`a key, joined with those above it, is longer than ${MAX_JOINED_KEY_LENGTH} characters`);
+    const child = { name, role: this.roleOf(name, own), children: undefined };
+    this.weight += 1 + name.length / CHARACTERS_PER_WEIGHT;
+    (parent.children ??= new Map()).set(key, child);
+    return child;
+  }
+}
