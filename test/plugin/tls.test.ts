@@ -90,3 +90,8 @@ test.each([
 ])("refuses bad settings at load (%#)", async (toml, message) => {
   await expect(loadServer(toml)).rejects.toThrow(message);
 });
+
+test("reads a certificate that Windows saved as UTF-16", async () => {
+  const saved = Buffer.from(`\uFEFF${ca.pem.cert.replaceAll("\n", "\r\n")}`, "utf16le");
+  expect(await connects(identity(server), `tls_ca = "${tempFolder({ saved })}/saved"`)).toBe(true);
+});

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { checkOption, OptionError, type OptionPath } from "../errors.js";
 import { hideFromLogs } from "../secret.js";
 import * as option from "../option.js";
+import { decodeText, UTF8 } from "../text-decoding.js";
 
 export const keyPasswordOption = option.string("The password of an encrypted `tls_key`.").map((password) => {
   hideFromLogs(password);
@@ -10,7 +11,11 @@ export const keyPasswordOption = option.string("The password of an encrypted `tl
 });
 
 function readPem(at: string | OptionPath, path: string): string {
-  return checkOption(at, () => readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
+  return checkOption(at, () =>
+    decodeText(readFileSync(path), UTF8, () => {})
+      .toString()
+      .replace(/\r\n?/g, "\n"),
+  );
 }
 
 export function readCertificates(at: string | OptionPath, path: string): { pem: string; first: X509Certificate } {
