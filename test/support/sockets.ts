@@ -12,7 +12,7 @@ export interface Answer {
 }
 
 /** One request on a connection of its own: a POST if it has a body. */
-export async function ask(url: string, body?: string | Buffer, options: RequestOptions = {}): Promise<Answer> {
+export async function ask(url: string, body?: string | Uint8Array, options: RequestOptions = {}): Promise<Answer> {
   const send = url.startsWith("https") ? httpsRequest : httpRequest;
   const request = send(url, { method: body === undefined ? "GET" : "POST", agent: false, ...options });
   const [response] = (await once(request.end(body), "response")) as [IncomingMessage];

@@ -105,6 +105,7 @@ ${WRITE_NOTES}`,
     "A bad line costs only itself. Telegraf stores nothing of the request.",
     ...WRITE_DIFFERENCES,
     "`use_internal_statistics` adds the tag `input`, but not `alias`.",
+    "The version header of `/ping` names Tickwire too.",
     "`bytes_received` counts. In Telegraf it stays 0.",
   ],
   create(options, context) {

@@ -41,7 +41,8 @@ export default defineInput({
   isService: true,
   reachesOutside: true,
   notes: `A stream is not read while an output's buffer is full, which makes the sender wait. A multicast address joins
-its group; \`udp://239.0.0.1%eth0:8094\` names the interface. When the plugin stops, open streams get 2 seconds to
+its group; \`udp://239.0.0.1%eth0:8094\` names the interface. Multicast has no tests.
+When the plugin stops, open streams get 2 seconds to
 deliver what is on its way. A TLS handshake can take 10 seconds, and 1,000 datagrams can await a slow parser.`,
   differences: [
     "The schemes unixgram, unixpacket, ip and vsock are refused, because Node.js has no such sockets.",

@@ -23,7 +23,7 @@ function variable(offset: number, bytes: number, endianness: "be" | "le", header
 
 /** The messages are read only at the end, which shows that later chunks leave them intact. */
 function split(options: Options, text: string, cuts: number[] = []): string[] {
-  const results: (Buffer | string)[] = [];
+  const results: (Uint8Array | string)[] = [];
   const framer = buildFraming(
     options,
     LIMIT,

@@ -22,7 +22,7 @@ async function listen(address: string, toml = "") {
   };
 }
 
-async function sendDatagrams(port: number, ...datagrams: (string | Buffer)[]) {
+async function sendDatagrams(port: number, ...datagrams: (string | Uint8Array)[]) {
   const socket = createSocket("udp4");
   for (const data of datagrams) await new Promise((resolve) => socket.send(data, port, "127.0.0.1", resolve));
   socket.close();
