@@ -1,50 +1,77 @@
 import type { ConfigSource } from "../config/diagnostics.js";
+import { identityOf, matchIdentities, type PluginIdentity } from "../config/identity.js";
 import { type Config, loadConfig, type LoadRules } from "../config/load.js";
+import type { Receipt } from "../buffer/receipt.js";
+import type { Metric } from "../metric/metric.js";
 import { type Clock, sleep } from "../plugin/clock.js";
 import type { Logger } from "../plugin/context.js";
 import { describeError } from "../plugin/errors.js";
 import { Stats } from "../plugin/stats.js";
+import type { DeadLetterFile } from "./dead-letters.js";
 import { Flow } from "./flow.js";
 import type { Log } from "./log.js";
-import { buildPipeline, connectStages, emptyPipeline, type Pipeline } from "./pipeline.js";
-import type { Runtime } from "./runtime.js";
+import {
+  buildPipeline,
+  connectStages,
+  emptyPipeline,
+  middleStages,
+  type Pipeline,
+  stagesOf,
+  without,
+} from "./pipeline.js";
+import type { RunMode, Runtime } from "./runtime.js";
 import type { Stage } from "./stage.js";
+import { Storage } from "./storage.js";
 
 export interface AgentSetup {
   readonly clock: Clock;
   readonly log: Log;
   readonly rules: Omit<LoadRules, "resolveSecret">;
-  readonly isOneShot: boolean;
+  readonly mode: RunMode;
 }
 
 /** A config whose plugins are built but not started. It can run if its diagnostics hold no error. */
 export interface Prepared {
+  readonly sources: readonly ConfigSource[];
   readonly config: Config;
   readonly pipeline: Pipeline;
 }
 
-/** Runs one pipeline from start to stop. */
+/** Runs a pipeline from start to stop, and swaps it for another on a reload. */
 export class Agent {
   pipeline: Pipeline = emptyPipeline();
-  readonly log: Logger;
+  current!: Prepared;
   runtime!: Runtime;
+  readonly log: Logger;
+  /** Called when a reload has changed the stages. */
+  readonly reloadListeners = new Set<() => void>();
   private readonly setup: AgentSetup;
+  private readonly storage: Storage;
+  /** What running inputs sent while the stages after them were being swapped. */
+  private readonly held: [Metric[], Receipt | undefined][] = [];
 
   constructor(setup: AgentSetup) {
     this.setup = setup;
     this.log = setup.log.logger({ category: "agent" });
+    this.storage = new Storage(this.log, () => stagesOf(this.pipeline));
   }
 
-  async prepare(sources: readonly ConfigSource[]): Promise<Prepared> {
-    const { clock, log, rules, isOneShot } = this.setup;
+  get deadLetters(): DeadLetterFile | undefined {
+    return this.storage.deadLetters;
+  }
+
+  async prepare(sources: readonly ConfigSource[], otherRules?: Partial<LoadRules>): Promise<Prepared> {
+    const { clock, log, rules, mode } = this.setup;
     const config = await loadConfig(sources, {
       ...rules,
       resolveSecret: (store, key) => this.resolveSecret(store, key),
+      ...otherRules,
     });
     this.runtime ??= {
       clock,
       log,
-      isOneShot,
+      mode,
+      isOneShot: mode !== "service",
       stats: new Stats(),
       flow: new Flow(),
       settings: config.agent,
@@ -53,36 +80,67 @@ export class Agent {
       keepRejected: undefined,
       flushOutputs: () => this.pipeline.outputs.forEach((output) => output.flush()),
     };
-    return { config, pipeline: await buildPipeline(config, this.runtime, this.pipeline) };
+    return { sources, config, pipeline: await buildPipeline(config, this.runtime, this.pipeline) };
   }
 
-  /** Starts from the outputs backwards, so that no metric meets a stage that is not ready. */
-  async start({ pipeline }: Prepared): Promise<void> {
-    this.pipeline = pipeline;
-    pipeline.outputs = await startAll(pipeline.outputs, (output) => output.start());
-    connectStages(pipeline);
-    await startAll([...pipeline.lateProcessors, ...pipeline.aggregators, ...pipeline.processors], (stage) =>
-      stage.start(),
-    );
-    pipeline.inputs = await startAll(pipeline.inputs, (input) =>
-      input.start(input.config.settings.startup_error_behavior),
-    );
-    if (!this.runtime.isOneShot) for (const input of pipeline.inputs) input.schedule();
+  /** Forgets a prepared config that will not run. */
+  discard({ pipeline }: Pick<Prepared, "pipeline">): void {
+    for (const stage of stagesOf(without(pipeline, this.pipeline))) this.runtime.stats.removeTagged("_id", stage.id);
+  }
+
+  /** Changes over to the prepared pipeline. Stages that it shares with the running one are not disturbed. */
+  async start(prepared: Prepared): Promise<void> {
+    const { runtime, storage } = this;
+    const leaving = without(this.pipeline, prepared.pipeline);
+    const arriving = without(prepared.pipeline, this.pipeline);
+    await this.retire(leaving, arriving);
+
+    const pipeline = (this.pipeline = prepared.pipeline);
+    runtime.settings = prepared.config.agent;
+    runtime.globalTags = prepared.config.globalTags;
+    this.discard({ pipeline: leaving });
+    for (const stage of stagesOf(pipeline)) stage.retune();
+    await storage.open(runtime, pipeline.outputs, stagesOf(leaving), stagesOf(arriving));
+
+    // From the outputs backwards, so that no metric meets a stage that is not ready.
+    await this.startAll(arriving.outputs);
+    await this.startAll(middleStages(arriving).toReversed());
+    const entrance = connectStages(pipeline);
+    for (const [metrics, receipt] of this.held.splice(0)) {
+      entrance(metrics, receipt);
+      receipt?.release();
+    }
+    runtime.flow.report(this, false);
+    if (runtime.mode !== "replay") await this.startAll(arriving.inputs);
+    this.current = prepared;
+    for (const listener of this.reloadListeners) listener();
+  }
+
+  /** Like `start`, but if a new plugin cannot start, the old config is put back before this throws. */
+  async reload(prepared: Prepared): Promise<void> {
+    const { sources } = this.current;
+    try {
+      await this.start(prepared);
+    } catch (error) {
+      await this.start(await this.prepare(sources));
+      throw error;
+    }
   }
 
   /** Gathers every input once, then gives service inputs some time. */
-  async gatherOnce(waitMillis: number, signal?: AbortSignal): Promise<void> {
+  async gatherOnce(waitMillis: number): Promise<void> {
     await Promise.all(this.pipeline.inputs.map((input) => input.gatherOnce()));
-    if (waitMillis > 0) await sleep(this.runtime.clock, waitMillis, signal);
+    if (waitMillis > 0) await sleep(this.runtime.clock, waitMillis);
   }
 
   /** Stops from the inputs onwards, so that each stage drains into the next. */
   async stop(): Promise<void> {
-    const { inputs, processors, aggregators, lateProcessors, outputs, secretStores } = this.pipeline;
+    const { inputs, outputs, secretStores } = this.pipeline;
     await Promise.all(inputs.map((input) => input.stop()));
-    for (const stage of [...processors, ...aggregators, ...lateProcessors]) await stage.stop();
+    for (const stage of middleStages(this.pipeline)) await stage.stop();
     await Promise.all(outputs.map((output) => output.stop()));
     await Promise.all(inputs.map((input) => input.close()));
+    await this.storage.close();
     await Promise.all(secretStores.map((store) => store.stop()));
   }
 
@@ -97,19 +155,39 @@ export class Agent {
     ];
   }
 
+  /** Stops the stages that a reload removes, and keeps what the remaining inputs send meanwhile. */
+  private async retire(leaving: Pipeline, arriving: Pipeline): Promise<void> {
+    await Promise.all(leaving.inputs.map((input) => input.stop()));
+    this.runtime.flow.report(this, true);
+    for (const input of this.pipeline.inputs)
+      input.next = (metrics, receipt) => void this.held.push([metrics, receipt?.hold()]);
+    for (const stage of middleStages(leaving)) await stage.stop();
+    if (leaving.inputs.length > 0) await Promise.all(this.pipeline.outputs.map((output) => output.flushAndWait()));
+
+    const identities = ({ outputs }: Pipeline): PluginIdentity[] => outputs.map(({ config }) => identityOf(config));
+    const heirs = matchIdentities(identities(leaving), identities(arriving));
+    await Promise.all(leaving.outputs.map((output, i) => output.stop(arriving.outputs[heirs[i] ?? -1])));
+    await Promise.all(leaving.inputs.map((input) => input.close()));
+    await Promise.all(leaving.secretStores.map((store) => store.stop()));
+  }
+
+  /** Takes out of the pipeline those that are to be left out. If one fails, the others have settled before it throws. */
+  private async startAll(stages: readonly Stage[]): Promise<void> {
+    const failures: string[] = [];
+    const start = async (stage: Stage): Promise<void> => {
+      try {
+        if (!(await stage.start())) Object.assign(this.pipeline, without(this.pipeline, [stage]));
+      } catch (error) {
+        failures.push(`${stage.label} cannot start: ${describeError(error)}`);
+      }
+    };
+    await Promise.all(stages.map(start));
+    if (failures.length > 0) throw new Error(failures.join("\n"));
+  }
+
   private async resolveSecret(id: string, key: string): Promise<string> {
     const store = this.pipeline.secretStores.find(({ config }) => config.settings.id === id);
     if (store === undefined) throw new Error(`no secret store has the id "${id}"`);
     return store.get(key);
   }
-}
-
-/** Gives the stages that are to run. If one fails, the others have settled before it throws. */
-async function startAll<S extends Stage>(stages: readonly S[], start: (stage: S) => Promise<boolean>): Promise<S[]> {
-  const results = await Promise.allSettled(stages.map(start));
-  const failures = results.flatMap((result, i) =>
-    result.status === "rejected" ? [`${stages[i]!.label} cannot start: ${describeError(result.reason)}`] : [],
-  );
-  if (failures.length > 0) throw new Error(failures.join("\n"));
-  return stages.filter((_, i) => (results[i] as PromiseFulfilledResult<boolean>).value);
 }

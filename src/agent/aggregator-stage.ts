@@ -1,4 +1,5 @@
 import type { Receipt } from "../buffer/receipt.js";
+import type { AgentSettings } from "../config/agent-settings.js";
 import type { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
 import { ShapeCache } from "../metric/shape.js";
@@ -7,7 +8,7 @@ import type { PluginContext } from "../plugin/context.js";
 import type { Aggregator, AggregatorContext } from "../plugin/contracts.js";
 import { describeError, OptionError } from "../plugin/errors.js";
 import { EventWindows } from "./event-windows.js";
-import { Filter, renamed, withDefaultTags } from "./filter.js";
+import { renamed, withDefaultTags } from "./filter.js";
 import type { Downstream } from "./flow.js";
 import { Stage } from "./stage.js";
 import { alignedTimetable, effectivePrecision, intervalTimetable, type Timetable } from "./timing.js";
@@ -16,7 +17,6 @@ import { ClockWindows, type WindowHost, type Windows } from "./windows.js";
 /** Feeds an aggregator the metrics that it selects, and sends on its results as windows end. */
 export class AggregatorStage extends Stage<"aggregators"> {
   next: Downstream = () => {};
-  private filter!: Filter;
   private windows!: Windows;
   private context!: AggregatorContext;
   private results: Metric[] = [];
@@ -29,11 +29,11 @@ export class AggregatorStage extends Stage<"aggregators"> {
   private readonly dropped = this.stats.counter("metrics_dropped");
   private readonly pushTime = this.stats.counter("push_time_ns");
 
-  override async create(): Promise<void> {
+  override async create(agent: AgentSettings): Promise<void> {
     const { settings } = this.config;
     const { clock, flow } = this.runtime;
-    this.filter = await Filter.compile(settings, clock, (message) => this.logRepeatable(message));
-    await super.create();
+
+    await super.create(agent);
     const host: WindowHost = {
       clock,
       add: (aggregator, metric) => this.add(aggregator, metric),

@@ -2,7 +2,7 @@ import type { MetricQueue, QueueRules, Verdict, Verdicts } from "../buffer/queue
 import type { Metric } from "../metric/metric.js";
 import { type Cancel, type Clock, sleep } from "../plugin/clock.js";
 import type { WriteResult } from "../plugin/contracts.js";
-import { backOff } from "./timing.js";
+import { backOff, finishesWithin } from "./timing.js";
 
 /** The output that a `BatchWriter` serves. */
 export interface WriteTarget {
@@ -29,6 +29,7 @@ export class BatchWriter {
   private running: Promise<void> | undefined;
   /** Metrics to write even in a batch that is not full. */
   private owed = 0;
+  private isHalted = false;
   private failures = 0;
   private retryAt = 0;
   private cancelRetry: Cancel | undefined;
@@ -45,18 +46,20 @@ export class BatchWriter {
 
   /** Writes all that is there now, unless the output is backing off. */
   flush(): void {
-    this.owed = this.target.queue.available;
+    this.owed = this.target.queue.length;
+    if (this.running === undefined && this.cancelRetry === undefined) this.target.queue.rewind();
     this.poke();
   }
 
   /** Tries what has failed again, without waiting for the back-off. */
   async retryNow(): Promise<void> {
-    while (this.running !== undefined) await this.running;
+    await this.target.queue.flushed();
+    await this.idle();
     this.cancelRetry?.();
     this.cancelRetry = undefined;
     this.target.queue.rewind();
     this.flush();
-    await this.running;
+    await this.idle();
   }
 
   /** Writes all that it can. It gives up after a few failures in a row, or after `patience` without progress. */
@@ -81,16 +84,27 @@ export class BatchWriter {
     await this.halt();
   }
 
-  /** Writes no more. */
-  async halt(): Promise<void> {
+  /** Writes no more, after giving a write that is under way some time. */
+  async halt(graceMillis = 0): Promise<void> {
+    this.isHalted = true;
+    if (graceMillis > 0) await finishesWithin(this.target.clock, graceMillis, this.idle());
     this.givingUp.abort(new Error("the output was stopped"));
     await this.running;
     this.cancelRetry?.();
   }
 
+  private async idle(): Promise<void> {
+    while (this.running !== undefined) await this.running;
+  }
+
   private get isDue(): boolean {
     const { queue, rules, batchSize } = this.target;
-    if (queue.available === 0 || this.givingUp.signal.aborted || (rules.isDown && this.cancelRetry !== undefined))
+    if (
+      queue.available === 0 ||
+      this.isHalted ||
+      this.givingUp.signal.aborted ||
+      (rules.isDown && this.cancelRetry !== undefined)
+    )
       return false;
     return this.owed > 0 || queue.available >= batchSize || queue.isBackedUp;
   }

@@ -39,7 +39,7 @@ export class Filter {
   /** A `metricpass` that fails on a metric lets it pass, and tells `onError`. */
   static async compile(settings: FilterSettings, clock: Clock, onError: (message: string) => void): Promise<Filter> {
     if (settings.metricpass === "") return new Filter(settings, undefined);
-    const { compileMetricpass } = await import("./metricpass.js");
+    const { compileMetricpass } = await import("./metricpass/index.js");
     const evaluate = checkOption("metricpass", () => compileMetricpass(settings.metricpass, clock));
     return new Filter(settings, (metric) => {
       try {

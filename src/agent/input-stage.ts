@@ -1,4 +1,5 @@
 import { Receipt } from "../buffer/receipt.js";
+import type { AgentSettings } from "../config/agent-settings.js";
 import type { Duration } from "../languages/duration.js";
 import type { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
@@ -6,13 +7,21 @@ import { ShapeCache } from "../metric/shape.js";
 import { fromMillis, type MutableTimestamp, timeRounder, type Timestamp } from "../metric/timestamp.js";
 import { type Cancel, sleep } from "../plugin/clock.js";
 import type { PluginContext } from "../plugin/context.js";
-import type { InputContext, Outcome } from "../plugin/contracts.js";
-import { describeError, describeParseError, type ParseError } from "../plugin/errors.js";
-import { Filter, renamed, withDefaultTags } from "./filter.js";
+import type { InputContext, Outcome, Parser } from "../plugin/contracts.js";
+import { checkOption, describeError, describeParseError, OptionError, type ParseError } from "../plugin/errors.js";
+import { builtInPlugins } from "../plugins/registry.js";
+import { renamed, withDefaultTags } from "./filter.js";
 import type { Downstream } from "./flow.js";
 import { Gatherer } from "./gatherer.js";
 import { Stage } from "./stage.js";
-import { alignedTimetable, effectivePrecision, finishesWithin, follow, intervalTimetable } from "./timing.js";
+import {
+  alignedTimetable,
+  effectivePrecision,
+  finishesWithin,
+  follow,
+  intervalTimetable,
+  type Timetable,
+} from "./timing.js";
 
 const MAX_PENDING = 1000;
 const LEAST_PATIENCE_MILLIS = 30_000;
@@ -26,12 +35,13 @@ export class InputStage extends Stage<"inputs"> {
   next: Downstream = () => {};
   /** Whether anything that it should have read is missing. */
   hasFailed = false;
-  private filter!: Filter;
   private decorated!: ShapeCache<Series, Series>;
   private round!: (time: MutableTimestamp) => void;
   private readonly gatherer = new Gatherer(this.runtime.clock);
   private gathering: Promise<void> = Promise.resolve();
   private cancelSchedule: Cancel | undefined;
+  private cron: Timetable | undefined;
+  private timing = "";
   private pending: Metric[] = [];
   /** While a gather runs: the time to stamp on metrics, or that they wait for its end, or that it is a warm-up. */
   private gatherMode: Timestamp | "hold" | "discard" | undefined;
@@ -43,17 +53,20 @@ export class InputStage extends Stage<"inputs"> {
   private readonly gatherTime = this.stats.timing("gather_time_ns");
 
   get interval(): Duration {
-    const { interval } = this.config.settings;
-    return interval.isZero ? this.runtime.settings.interval : interval;
+    return this.intervalUnder(this.runtime.settings);
   }
 
-  override async create(): Promise<void> {
+  override async create(agent: AgentSettings): Promise<void> {
     this.stats.counter("startup_errors");
-    this.filter = await Filter.compile(this.config.settings, this.runtime.clock, (message) =>
-      this.logRepeatable(message),
-    );
+    await super.create(agent);
+    const { schedule, schedule_timezone } = this.config.settings;
+    if (schedule !== "") {
+      if (this.plugin.gather === undefined)
+        throw new OptionError("schedule", "this input is sent its data, so it has nothing to schedule");
+      const { cronTimetable } = await import("../plugin/cron.js");
+      this.cron = checkOption("schedule", () => cronTimetable(schedule, schedule_timezone));
+    }
     this.retune();
-    await super.create();
   }
 
   override retune(): void {
@@ -74,15 +87,38 @@ export class InputStage extends Stage<"inputs"> {
     if (this.cancelSchedule !== undefined) this.schedule();
   }
 
-  /** Gathers at every interval from now on. */
-  schedule(): void {
+  override async start(): Promise<boolean> {
+    const isRunning = await super.start();
+    if (isRunning && !this.runtime.isOneShot && !this.isStopping) this.schedule();
+    return isRunning;
+  }
+
+  /** The parser for data that the plugin did not read itself: that of its `data_format`, or else line protocol. */
+  async sampleParser(): Promise<Parser> {
+    const format = this.config.formats.find(({ definition }) => definition.kind === "parsers");
+    if (format !== undefined) return this.options[format.key] as Parser;
+    const { default: influx } = await builtInPlugins.parsers.influx!();
+    return influx.create({ influx_timestamp_precision: 1 }, this.sharedContext());
+  }
+
+  private intervalUnder(agent: AgentSettings): Duration {
+    const { interval } = this.config.settings;
+    return interval.isZero ? agent.interval : interval;
+  }
+
+  /** Gathers at every interval from now on. A reload that leaves the timing as it was does not disturb it. */
+  private schedule(): void {
     if (this.plugin.gather === undefined) return;
     const { clock, settings: agent } = this.runtime;
     const { settings } = this.config;
     const offset = (settings.collection_offset.isZero ? agent.collection_offset : settings.collection_offset).millis;
     const jitter = (settings.collection_jitter ?? agent.collection_jitter).millis;
+    const timing = [this.interval.millis, agent.round_interval, offset, jitter].join();
+    if (timing === this.timing) return;
+    this.timing = timing;
     const now = clock.millis();
-    const timetable = agent.round_interval ? alignedTimetable(this.interval) : intervalTimetable(this.interval, now);
+    const timetable =
+      this.cron ?? (agent.round_interval ? alignedTimetable(this.interval) : intervalTimetable(this.interval, now));
     this.cancelSchedule?.();
     this.cancelSchedule = follow(
       clock,
@@ -159,13 +195,14 @@ export class InputStage extends Stage<"inputs"> {
     return this.close();
   }
 
-  protected contextFrom(shared: PluginContext): InputContext {
+  protected contextFrom(shared: PluginContext, agent: AgentSettings): InputContext {
     const { runtime, gatherer } = this;
     const { flow } = runtime;
     return {
       ...shared,
-      interval: this.interval,
+      interval: this.intervalUnder(agent),
       isOneShot: runtime.isOneShot,
+      schedule: this.config.settings.schedule === "" ? undefined : (millis) => this.cron!(millis),
       get isBackedUp() {
         return flow.isBackedUp;
       },
@@ -210,7 +247,8 @@ export class InputStage extends Stage<"inputs"> {
     const receipt = new Receipt(awaitsDiskOnly);
     this.sendPending();
     this.send(metrics, receipt);
-    receipt.release();
+    if (this.runtime.mode === "test" && !awaitsDiskOnly) this.onInterrupt(() => receipt.release("undelivered"));
+    else receipt.release();
     return receipt.outcome;
   }
 

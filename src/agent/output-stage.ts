@@ -1,5 +1,9 @@
 import { MemoryQueue } from "../buffer/memory-queue.js";
-import type { MetricQueue, QueueRules, Verdicts } from "../buffer/queue.js";
+import type { DiskRules } from "../buffer/disk-queue.js";
+import type { MetricQueue, Verdicts } from "../buffer/queue.js";
+import type { Receipt } from "../buffer/receipt.js";
+import type { AgentSettings } from "../config/agent-settings.js";
+import type { PluginConfig } from "../config/plugin-config.js";
 import type { Duration } from "../languages/duration.js";
 import type { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
@@ -7,25 +11,30 @@ import { ShapeCache } from "../metric/shape.js";
 import type { Cancel } from "../plugin/clock.js";
 import type { PluginContext } from "../plugin/context.js";
 import type { OutputContext, WriteResult } from "../plugin/contracts.js";
-import { describeError } from "../plugin/errors.js";
+import { describeError, OptionError } from "../plugin/errors.js";
 import { BatchWriter, type WriteTarget } from "./batch-writer.js";
-import type { StartupBehavior } from "./connection.js";
-import { Filter, renamed } from "./filter.js";
+import { renamed } from "./filter.js";
 import type { Downstream } from "./flow.js";
 import { Stage } from "./stage.js";
 import { Throttle } from "./throttle.js";
+import { finishesWithin } from "./timing.js";
 
+const MIN_DISK_BYTES = 4096;
+const FAREWELL_MILLIS = 2000;
 const DEFAULT_BATCH_SIZE = 1000;
 const DEFAULT_BUFFER_LIMIT = 10_000;
 
 /** Filters and buffers the metrics for one output, and keeps its books. */
 export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   readonly clock = this.runtime.clock;
-  readonly rules: QueueRules = { limit: DEFAULT_BUFFER_LIMIT, blocks: false, isDown: false };
+  readonly rules: DiskRules = { limit: DEFAULT_BUFFER_LIMIT, blocks: false, isDown: false, maxBytes: 0, syncs: true };
   queue: MetricQueue = new MemoryQueue(this.rules, (count, reason) => this.noteDropped(count, reason));
   batchSize = DEFAULT_BATCH_SIZE;
-  private filter!: Filter;
+  /** For a disk buffer: the `buffer_directory`, and the folder in it that the agent assigns before the start. */
+  diskRoot: string | undefined;
+  diskFolder: string | undefined;
   private readonly writer = new BatchWriter(this);
+  /** Set once the output has started. */
   private cancelFlush: Cancel | undefined;
   private dropReason = "";
   private readonly dropThrottle = new Throttle(this.clock, 1, (count) =>
@@ -43,7 +52,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   private readonly writeTime = this.stats.timing("write_time_ns");
 
   get flushMillis(): number {
-    return this.flushInterval.millis;
+    return this.flushIntervalUnder(this.runtime.settings).millis;
   }
 
   /** received = written + rejected + dropped + buffered, at any moment between writes. */
@@ -52,11 +61,23 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     return { received: this.added.value, written, rejected, dropped, buffered: this.queue.length };
   }
 
-  override async create(): Promise<void> {
+  override async create(agent: AgentSettings): Promise<void> {
     this.stats.counter("startup_errors");
-    this.filter = await Filter.compile(this.config.settings, this.clock, (message) => this.logRepeatable(message));
+    this.diskRoot = this.diskRootUnder(agent);
+    if (this.diskRoot === "")
+      throw new OptionError("buffer_strategy", "a disk buffer needs a buffer_directory, here or under [agent]");
+    if (
+      this.diskRoot !== undefined &&
+      (this.config.settings.buffer_max_size || agent.buffer_max_size) < MIN_DISK_BYTES
+    ) {
+      throw new OptionError("buffer_max_size", `must be at least ${MIN_DISK_BYTES} bytes`);
+    }
     this.retune();
-    await super.create();
+    await super.create(agent);
+  }
+
+  override isCurrent(plugin: PluginConfig<"outputs">, agent: AgentSettings): boolean {
+    return super.isCurrent(plugin, agent) && this.diskRoot === this.diskRootUnder(agent);
   }
 
   override retune(): void {
@@ -65,15 +86,20 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     this.batchSize = settings.metric_batch_size || agent.metric_batch_size || DEFAULT_BATCH_SIZE;
     this.rules.limit = settings.metric_buffer_limit || agent.metric_buffer_limit || DEFAULT_BUFFER_LIMIT;
     this.rules.blocks =
-      (settings.buffer_overflow ?? agent.buffer_overflow ?? (this.queue.isDurable ? "block" : "drop_oldest")) ===
+      (settings.buffer_overflow ?? agent.buffer_overflow ?? (this.diskRoot === undefined ? "drop_oldest" : "block")) ===
       "block";
+    this.rules.maxBytes = settings.buffer_max_size || agent.buffer_max_size;
+    this.rules.syncs = settings.buffer_disk_sync ?? agent.buffer_disk_sync;
     this.stats.counter("buffer_limit").value = this.rules.limit;
     if (this.cancelFlush !== undefined) this.scheduleFlush();
   }
 
-  override async start(behavior: StartupBehavior = this.config.settings.startup_error_behavior): Promise<boolean> {
-    this.added.value += await this.queue.open();
-    if (!(await super.start(behavior))) return false;
+  override async start(): Promise<boolean> {
+    if (this.diskFolder !== undefined) await this.openDiskQueue(this.diskFolder);
+    if (!(await super.start())) {
+      await this.queue.close();
+      return false;
+    }
     this.scheduleFlush();
     this.flush();
     return true;
@@ -82,23 +108,39 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   readonly receive: Downstream = (metrics, receipt) => {
     const selected = this.select(metrics);
     this.activity.received += metrics.length;
-    if (selected.length === 0) return;
-    this.added.value += selected.length;
-    this.noteSent(selected);
-    this.queue.add(selected, receipt);
-    this.onQueueChange();
+    if (selected.length > 0) this.enqueue(selected, receipt);
   };
 
-  flush(): void {
-    this.writer.flush();
+  /** Buffers metrics that have passed this output's filters. */
+  enqueue(metrics: readonly Metric[], receipt: Receipt | undefined): void {
+    this.added.value += metrics.length;
+    this.noteSent(metrics);
+    this.queue.add(metrics, receipt);
+    this.onQueueChange();
   }
 
-  override async stop(): Promise<void> {
+  /** Lets a source that is about to leave get its acknowledgements, if that is quick. */
+  async flushAndWait(): Promise<void> {
+    if (this.cancelFlush !== undefined && !this.rules.isDown)
+      await finishesWithin(this.clock, FAREWELL_MILLIS, this.writer.retryNow());
+  }
+
+  flush(): void {
+    if (this.cancelFlush !== undefined) this.writer.flush();
+  }
+
+  /** Writes what it can. An `heir`, which is this output after an edit of its options, gets the backlog instead. */
+  override async stop(heir?: OutputStage): Promise<void> {
     const { settings, isOneShot } = this.runtime;
+    const { queue, writer } = this;
+    const isInherited = heir !== undefined && (!queue.isDurable || heir.diskRoot === this.diskRoot);
     this.cancelFlush?.();
-    if (this.cancelFlush !== undefined)
-      await this.writer.drain(settings.shutdown_timeout.millis, isOneShot || !this.queue.isDurable);
-    await this.queue.close();
+    if (isInherited) await writer.halt(FAREWELL_MILLIS);
+    else if (this.cancelFlush !== undefined)
+      await writer.drain(settings.shutdown_timeout.millis, isOneShot || !queue.isDurable);
+    if (isInherited && queue instanceof MemoryQueue) queue.moveTo((metrics, receipt) => heir.enqueue(metrics, receipt));
+    await queue.close();
+    if (queue.length > 0) this.log.info(`${queue.length} metrics stay in the disk buffer`);
     this.runtime.flow.report(this, false);
     this.dropThrottle.flush();
     await super.stop();
@@ -139,13 +181,35 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     this.onQueueChange();
   }
 
-  protected contextFrom(shared: PluginContext): OutputContext {
-    return { ...shared, flushInterval: this.flushInterval };
+  protected contextFrom(shared: PluginContext, agent: AgentSettings): OutputContext {
+    return { ...shared, flushInterval: this.flushIntervalUnder(agent) };
   }
 
-  private get flushInterval(): Duration {
+  private flushIntervalUnder(agent: AgentSettings): Duration {
     const { flush_interval } = this.config.settings;
-    return flush_interval.isZero ? this.runtime.settings.flush_interval : flush_interval;
+    return flush_interval.isZero ? agent.flush_interval : flush_interval;
+  }
+
+  private diskRootUnder(agent: AgentSettings): string | undefined {
+    const { buffer_strategy = agent.buffer_strategy, buffer_directory } = this.config.settings;
+    return buffer_strategy === "memory" || this.runtime.mode === "replay"
+      ? undefined
+      : buffer_directory || agent.buffer_directory;
+  }
+
+  private async openDiskQueue(folder: string): Promise<void> {
+    const { DiskQueue } = await import("../buffer/disk-queue.js");
+    const queue = new DiskQueue(folder, this.rules, {
+      clock: this.clock,
+      lost: (count, reason) => this.noteDropped(count, reason),
+      problem: (message) => this.logRepeatable(message),
+      changed: () => this.onQueueChange(),
+    });
+    const backlog = await queue.open();
+    if (backlog > 0) this.log.info(`Found ${backlog} metrics in the disk buffer`);
+    this.added.value += backlog;
+    if (this.queue instanceof MemoryQueue) this.queue.moveTo((metrics, receipt) => queue.add(metrics, receipt));
+    this.queue = queue;
   }
 
   private scheduleFlush(): void {
@@ -160,7 +224,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   private onQueueChange(): void {
     this.bufferSize.value = this.queue.length;
     this.runtime.flow.report(this, this.queue.isBackedUp);
-    this.writer.poke();
+    if (this.cancelFlush !== undefined) this.writer.poke();
   }
 
   /** Metrics are shared between outputs, so one that changes is copied first. */

@@ -38,6 +38,24 @@ export function stagesOf({
   return [...secretStores, ...inputs, ...processors, ...aggregators, ...lateProcessors, ...outputs];
 }
 
+/** Those between the inputs and the outputs, in order. */
+export function middleStages({ processors, aggregators, lateProcessors }: Pipeline): Stage[] {
+  return [...processors, ...aggregators, ...lateProcessors];
+}
+
+export function without(pipeline: Pipeline, others: Pipeline | Stage[]): Pipeline {
+  const excluded = new Set(Array.isArray(others) ? others : stagesOf(others));
+  const rest = <S extends Stage>(stages: S[]): S[] => stages.filter((stage) => !excluded.has(stage));
+  return {
+    secretStores: rest(pipeline.secretStores),
+    inputs: rest(pipeline.inputs),
+    processors: rest(pipeline.processors),
+    aggregators: rest(pipeline.aggregators),
+    lateProcessors: rest(pipeline.lateProcessors),
+    outputs: rest(pipeline.outputs),
+  };
+}
+
 /** Creates the stages, keeping those of `running` that are unchanged. Mistakes go to the config's diagnostics. */
 export async function buildPipeline(config: Config, runtime: Runtime, running = emptyPipeline()): Promise<Pipeline> {
   async function build<K extends SectionKind, S extends Stage<K>>(
@@ -47,10 +65,10 @@ export async function buildPipeline(config: Config, runtime: Runtime, running = 
   ): Promise<S[]> {
     const stages: S[] = [];
     for (const plugin of plugins) {
-      const kept = existing.find((stage) => stage.isCurrent(plugin));
+      const kept = existing.find((stage) => stage.isCurrent(plugin, config.agent));
       const stage = kept ?? new Kind(plugin, runtime);
       try {
-        if (kept === undefined) await stage.create();
+        if (kept === undefined) await stage.create(config.agent);
         stages.push(stage);
       } catch (error) {
         const path = error instanceof OptionError ? error.path : [];
@@ -79,8 +97,8 @@ export async function buildPipeline(config: Config, runtime: Runtime, running = 
   };
 }
 
-/** Points each stage at the next: inputs, processors, aggregators, processors again, outputs. */
-export function connectStages({ inputs, processors, aggregators, lateProcessors, outputs }: Pipeline): void {
+/** Points each stage at the next: inputs, processors, aggregators, processors again, outputs. Gives what follows the inputs. */
+export function connectStages({ inputs, processors, aggregators, lateProcessors, outputs }: Pipeline): Downstream {
   const toOutputs: Downstream = (metrics, receipt) => {
     for (const output of outputs) output.receive(metrics, receipt);
   };
@@ -88,6 +106,7 @@ export function connectStages({ inputs, processors, aggregators, lateProcessors,
   for (const aggregator of aggregators) aggregator.next = afterAggregators;
   const afterInputs = chain(processors, throughAggregators(aggregators, toOutputs));
   for (const input of inputs) input.next = afterInputs;
+  return afterInputs;
 }
 
 function chain(processors: readonly ProcessorStage[], last: Downstream): Downstream {

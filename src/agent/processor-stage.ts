@@ -3,7 +3,6 @@ import type { Metric } from "../metric/metric.js";
 import type { PluginContext } from "../plugin/context.js";
 import type { ProcessorContext } from "../plugin/contracts.js";
 import { describeError } from "../plugin/errors.js";
-import { Filter } from "./filter.js";
 import type { Downstream } from "./flow.js";
 import { Stage } from "./stage.js";
 
@@ -13,20 +12,12 @@ const MAX_DEFERRED = 10_000;
 /** Runs a processor on the metrics that it selects, and passes the others on as they are. */
 export class ProcessorStage extends Stage<"processors"> {
   next: Downstream = () => {};
-  private filter!: Filter;
   private emitted: Metric[] = [];
   private receipt: Receipt | undefined;
   private deferred = 0;
   private onIdle: (() => void) | undefined;
   private readonly rejected = this.stats.counter("metrics_rejected");
   private readonly emit = (metric: Metric): void => void this.emitted.push(metric);
-
-  override async create(): Promise<void> {
-    this.filter = await Filter.compile(this.config.settings, this.runtime.clock, (message) =>
-      this.logRepeatable(message),
-    );
-    await super.create();
-  }
 
   readonly receive: Downstream = (metrics, receipt) => {
     const { filter, plugin, emit } = this;

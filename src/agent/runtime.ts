@@ -12,12 +12,16 @@ export interface Rejected {
   readonly content: Metric | Uint8Array;
 }
 
+/** `test` leaves no trace: it stores nothing and acknowledges nothing. `replay` starts no input. */
+export type RunMode = "service" | "once" | "test" | "replay";
+
 /** What all stages of one agent share. A reload replaces the parts that are not read-only. */
 export interface Runtime {
   readonly clock: Clock;
   readonly log: Log;
   readonly stats: Stats;
   readonly flow: Flow;
+  readonly mode: RunMode;
   readonly isOneShot: boolean;
   settings: AgentSettings;
   globalTags: ReadonlyMap<string, string>;

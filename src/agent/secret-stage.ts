@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import type { PluginConfig } from "../config/plugin-config.js";
 import type { PluginContext } from "../plugin/context.js";
 import { describeError } from "../plugin/errors.js";
 import { Stage } from "./stage.js";
@@ -36,6 +37,10 @@ export class SecretStage extends Stage<"secretstores"> {
       // While it is enabled, every promise in the process pays for it.
       if (--SecretStage.questions === 0) asking.disable();
     }
+  }
+
+  override isCurrent(plugin: PluginConfig<"secretstores">): boolean {
+    return plugin.id === this.id;
   }
 
   protected contextFrom(shared: PluginContext): PluginContext {

@@ -1,3 +1,4 @@
+import type { AgentSettings } from "../config/agent-settings.js";
 import { positionOf } from "../config/diagnostics.js";
 import type { PluginConfig } from "../config/plugin-config.js";
 import type { SectionKind } from "../config/plugin-settings.js";
@@ -9,7 +10,8 @@ import type { ContextOf, InstanceOf } from "../plugin/define.js";
 import { describeError, type OptionPath } from "../plugin/errors.js";
 import type { OptionsOf, Schema } from "../plugin/option-types.js";
 import type { StatGroup } from "../plugin/stats.js";
-import { Connection, type StartupBehavior } from "./connection.js";
+import { Connection } from "./connection.js";
+import { Filter } from "./filter.js";
 import { labelOf } from "./log.js";
 import type { Runtime } from "./runtime.js";
 import { Throttle } from "./throttle.js";
@@ -55,6 +57,8 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
   protected readonly runtime: Runtime;
   protected readonly stats: StatGroup;
   protected connection!: Connection;
+  protected filter!: Filter;
+  private hasStarted = false;
   private readonly stopping = new AbortController();
   private readonly timers = new Set<Cancel>();
   private readonly errorThrottle: Throttle;
@@ -91,24 +95,31 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     return this.connection.isUp;
   }
 
-  /** Builds the plugin, which checks its options. Nothing is opened yet. */
-  async create(): Promise<void> {
+  /** Builds the plugin, which checks its options. Nothing is opened yet. `agent` is the settings that it will run under. */
+  async create(agent: AgentSettings): Promise<void> {
     const shared = this.sharedContext();
+    const { settings } = this.config as PluginConfig;
+    if ("metricpass" in settings) {
+      this.filter = await Filter.compile(settings, shared.clock, (message) => this.logRepeatable(message));
+    }
     const options: Record<string, unknown> = { ...this.config.options };
     for (const format of this.config.formats)
       options[format.key] = await format.definition.create(format.options, shared);
     this.options = options;
-    this.plugin = await this.config.definition.create(options, this.contextFrom(shared));
+    this.plugin = await this.config.definition.create(options, this.contextFrom(shared, agent));
     this.connection = new Connection(this.plugin, this.runtime.clock, this.log, {
       started: () => this.onStarted(),
-      startFailed: () => void this.stats.counter("startup_errors").value++,
+      startFailed: () => this.stats.counter("startup_errors").value++,
       lost: () => this.onLost(),
     });
   }
 
   /** False if it could not start and is to be left out. */
-  start(behavior: StartupBehavior = "error"): Promise<boolean> {
-    return this.connection.open(behavior);
+  async start(): Promise<boolean> {
+    const { settings } = this.config as PluginConfig;
+    return (this.hasStarted = await this.connection.open(
+      "startup_error_behavior" in settings ? settings.startup_error_behavior : "error",
+    ));
   }
 
   async stop(): Promise<void> {
@@ -118,15 +129,15 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
   }
 
   /** Whether this running stage can stand for a plugin of a reloaded config. */
-  isCurrent(plugin: PluginConfig<K>): boolean {
-    return plugin.id === this.id;
+  isCurrent(plugin: PluginConfig<K>, _agent: AgentSettings): boolean {
+    return plugin.id === this.id && this.hasStarted;
   }
 
   /** Takes up new agent settings and global tags. */
   retune(): void {}
 
   /** Adds what this kind of plugin gets beyond the shared context. */
-  protected abstract contextFrom(shared: PluginContext): ContextOf<K>;
+  protected abstract contextFrom(shared: PluginContext, agent: AgentSettings): ContextOf<K>;
 
   protected onStarted(): void {}
 
@@ -141,6 +152,11 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     this.stopping.abort();
     for (const cancel of this.timers) cancel();
     this.timers.clear();
+  }
+
+  protected onInterrupt(action: () => void): void {
+    if (this.isStopping) action();
+    else this.timers.add(action);
   }
 
   /** Waits for a step of the shutdown, but not for ever. */
@@ -177,7 +193,7 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     if (this.watchers.size > 0) for (const watcher of this.watchers) watcher.filtered?.(metric, setting);
   }
 
-  private sharedContext(): PluginContext {
+  protected sharedContext(): PluginContext {
     const { clock, stats } = this.runtime;
     return {
       name: this.config.name,

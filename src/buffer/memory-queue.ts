@@ -85,6 +85,16 @@ export class MemoryQueue implements MetricQueue {
     this.waiting.prepend(this.setAside);
   }
 
+  flushed(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** Empties this queue into another, with the receipts. No batch may be out. */
+  moveTo(add: MetricQueue["add"]): void {
+    this.rewind();
+    this.waiting.consume(this.length, (chunk, wanted) => add(chunk.shift(wanted), chunk.receipt));
+  }
+
   async close(): Promise<void> {
     await this.settle("kept");
     this.rewind();

@@ -38,6 +38,8 @@ export interface MetricQueue {
   /** Ends the batch that was taken. Kept metrics are set aside until the next `rewind`. */
   settle(verdicts: Verdicts): Promise<void>;
   rewind(): void;
+  /** Resolves once all that was added can be taken, as far as there is room. */
+  flushed(): Promise<void>;
   /** Whatever it cannot keep is reported as lost. */
   close(): Promise<void>;
 }

@@ -59,8 +59,8 @@ function writeInteger(out: ByteWriter, value: number | bigint): void {
 
 export class ValuesReader {
   at = 0;
-  private readonly bytes: Buffer;
-  private readonly view: DataView;
+  readonly bytes: Buffer;
+  readonly view: DataView;
 
   constructor(bytes: Buffer) {
     this.bytes = bytes;

@@ -31,6 +31,7 @@ export const FLAGS = {
   "non-strict-env-handling": ["", "fill in environment variables anywhere, before parsing"],
   "old-env-behavior": ["", "leave $$ as it is"],
   password: ["TEXT", "the password of secret stores that have none in the config"],
+  "reveal-secret": ["", "for secrets list: print the values too"],
   unprotected: ["", "do not lock secrets in memory; Tickwire never does"],
   "print-plugin-config-source": ["", "log the file and line of each plugin"],
   input: ["NAME", "for trace: the input, by name or alias, that reads the sample"],

@@ -1,33 +1,117 @@
-import { createAgent, configPlaces, loadRules, reportDiagnostics, setLogLevel } from "./session.js";
-import { readConfigSources } from "../config/sources.js";
+import { once } from "node:events";
+import { rmSync, writeFileSync } from "node:fs";
+import type { Agent, Prepared } from "../agent/agent.js";
+import { stagesOf } from "../agent/pipeline.js";
+import type { RunMode } from "../agent/runtime.js";
+import { type ConfigSource, positionOf } from "../config/diagnostics.js";
+import { SECTION_KINDS } from "../config/plugin-settings.js";
+import { listConfigFiles } from "../config/sources.js";
+import { formatMetric } from "../line-protocol/encoder.js";
+import type { Metric } from "../metric/metric.js";
+import { describeError } from "../plugin/errors.js";
+import { VERSION } from "../plugin/version.js";
+import { DEFAULT_CONFIG } from "./default-config.js";
 import type { CommandLine } from "./flags.js";
-export async function run(line: CommandLine): Promise<number> {
-  const wait = line.integer("test-wait", 0);
-  const isTest = !line.has("once") && (line.has("test") || wait > 0);
-  const rules = loadRules(line);
-  const { agent, log } = createAgent(
-    line,
-    isTest || line.has("once"),
-    isTest ? { ...rules, only: { ...rules.only, outputs: [] } } : rules,
-  );
-  const prepared = await agent.prepare(await readConfigSources(configPlaces(line), agent.log));
-  if (!reportDiagnostics(prepared, agent.log)) return 1;
-  setLogLevel(log, line, prepared.config);
-  log.configure(prepared.config.agent);
-  await agent.start(prepared);
-  if (isTest) {
-    const { formatMetric } = await import("../line-protocol/encoder.js");
-    for (const i of agent.pipeline.inputs)
-      i.next = (ms) => ms.forEach((m) => process.stdout.write(`> ${formatMetric(m)}\n`));
+import {
+  checkIsComplete,
+  configPlaces,
+  createAgent,
+  logLevel,
+  NO_CONFIG,
+  readSources,
+  reportDiagnostics,
+} from "./startup.js";
+
+const TEST_OUTPUT: ConfigSource = { name: "--test", directory: ".", text: "[[outputs.discard]]" };
+
+/** The agent itself: as a service, or for one gather with `--once` or `--test`. */
+export default async function run(line: CommandLine): Promise<number> {
+  const waitSeconds = line.integer("test-wait", 0);
+  const mode: RunMode = line.has("once") ? "once" : line.has("test") || waitSeconds > 0 ? "test" : "service";
+  const agent = createAgent(line, mode);
+  const hasNoConfig = line.all("config-directory").length === 0 && listConfigFiles(configPlaces(line)).length === 0;
+  if (hasNoConfig) agent.log.info(`${NO_CONFIG}. Collecting this host's metrics and printing them.`);
+  const prepared = await agent.prepare(hasNoConfig ? [DEFAULT_CONFIG] : await readSources(line, agent.log));
+  if (!reportDiagnostics(prepared.config, agent.log)) return 1;
+  if (mode === "test") await printInsteadOfWriting(prepared, agent);
+  checkIsComplete(prepared);
+
+  agent.runtime.log.level = logLevel(line, prepared.config);
+  agent.runtime.log.configure(prepared.config.agent);
+  announce(prepared, agent, line);
+  const stopped = handleSignals(agent);
+  const removePidFile = mode === "service" ? writePidFile(line.text("pidfile"), agent) : undefined;
+  let problems: string[] = [];
+  // A plugin that waits for nothing but a promise would let the event loop run dry.
+  setInterval(() => {}, 2 ** 30);
+  try {
+    await Promise.race([agent.start(prepared), stopped]);
+    if (mode === "service") await (await import("./service.js")).serve(agent, line, hasNoConfig, stopped);
+    else await Promise.race([agent.gatherOnce(waitSeconds * 1000), stopped]);
+  } catch (error) {
+    problems = [describeError(error)];
   }
-  if (agent.runtime.isOneShot) await agent.gatherOnce(wait * 1000);
-  else
-    await new Promise((resolve) => {
-      setInterval(() => {}, 1e6);
-      process.once("SIGTERM", resolve).once("SIGINT", resolve);
-    });
   await agent.stop();
-  const failures = agent.runtime.isOneShot ? agent.failures() : [];
-  for (const failure of failures) agent.log.error(failure);
-  return failures.length > 0 ? 1 : 0;
+  removePidFile?.();
+  if (mode !== "service" && problems.length === 0) problems = agent.failures();
+  for (const problem of problems) agent.log.error(problem);
+  agent.runtime.log.close();
+  return problems.length === 0 ? 0 : 1;
+}
+
+/** The config's outputs have been checked, but never start. */
+async function printInsteadOfWriting({ pipeline }: Prepared, agent: Agent): Promise<void> {
+  const print = (metric: Metric): string => {
+    try {
+      return `> ${formatMetric(metric)}\n`;
+    } catch (error) {
+      agent.log.warn(describeError(error));
+      return "";
+    }
+  };
+  pipeline.outputs = (await agent.prepare([TEST_OUTPUT], { only: {} })).pipeline.outputs;
+  pipeline.outputs[0]!.watchers.add({ sent: (metrics) => void process.stdout.write(metrics.map(print).join("")) });
+}
+
+function announce({ config, pipeline }: Prepared, { log }: Agent, line: CommandLine): void {
+  log.info(`Starting Tickwire ${VERSION}`);
+  for (const kind of SECTION_KINDS) {
+    if (config.plugins[kind].length > 0)
+      log.info(`Loaded ${kind}: ${config.plugins[kind].map(({ name }) => name).join(" ")}`);
+  }
+  if (!line.has("print-plugin-config-source")) return;
+  for (const stage of stagesOf(pipeline)) {
+    const { file, line: row } = positionOf(stage.config.table.at);
+    log.info(`${stage.label} comes from ${file}:${row}`);
+  }
+}
+
+/** Resolves on the first SIGTERM or SIGINT. A second one ends the process without draining. */
+function handleSignals(agent: Agent): Promise<unknown> {
+  const stopping = new AbortController();
+  const stop = (): void => {
+    if (stopping.signal.aborted) process.exit(1);
+    agent.log.info("Stopping: writing what is buffered");
+    stopping.abort();
+  };
+  const survive = (error: unknown): void =>
+    agent.log.error(
+      `A plugin failed outside any call: ${(error instanceof Error && error.stack) || describeError(error)}`,
+    );
+  process.on("SIGTERM", stop).on("SIGINT", stop).on("uncaughtException", survive).on("unhandledRejection", survive);
+  process.on("SIGUSR1", () => agent.runtime.flushOutputs());
+  // Until the service listens for it, a reload signal must not kill the process.
+  if (!agent.runtime.isOneShot) process.on("SIGHUP", () => {});
+  return once(stopping.signal, "abort");
+}
+
+function writePidFile(path: string | undefined, { log }: Agent): (() => void) | undefined {
+  if (path === undefined) return undefined;
+  try {
+    writeFileSync(path, `${process.pid}\n`);
+    return () => rmSync(path, { force: true });
+  } catch (error) {
+    log.error(`Cannot write the pidfile: ${describeError(error)}`);
+    return undefined;
+  }
 }

@@ -19,6 +19,8 @@ export interface LoadRules {
   readonly resolveSecret: SecretResolver;
   /** The values of `--select`. */
   readonly selectors?: readonly string[];
+  /** The value of `--password`. */
+  readonly storePassword?: string | undefined;
   /** For each kind, the only plugin names to load. */
   readonly only?: { readonly [K in SectionKind]?: readonly string[] | undefined };
 }
@@ -57,6 +59,7 @@ export async function loadConfig(sources: readonly ConfigSource[], rules: LoadRu
   const unknownPlugins = new Set<string>();
   const pluginDecoder = new PluginDecoder(decoder, diagnostics);
   const wanted = tables.filter(isWanted(rules));
+  if (rules.storePassword !== undefined) addStorePassword(wanted, rules.storePassword);
   const definitions = await Promise.all(wanted.map((each) => findDefinition(each, diagnostics, unknownPlugins)));
   for (const [i, found] of definitions.entries()) {
     const plugin = found && (await pluginDecoder.decode(wanted[i]!.name, found, wanted[i]!.table));
@@ -94,6 +97,13 @@ function isWanted({ selectors = [], only }: LoadRules): (plugin: PluginTable) =>
     }
     return (only?.[kind]?.includes(name) ?? true) && isSelected(labels);
   };
+}
+
+function addStorePassword(tables: readonly PluginTable[], value: string): void {
+  for (const { kind, name, table } of tables) {
+    if (kind !== "secretstores" || name !== "jose" || table.entries.has("password")) continue;
+    table.entries.set("password", { keyAt: table.at, node: { kind: "scalar", at: table.at, value } });
+  }
 }
 
 function checkSecretStores(tables: readonly PluginTable[], decoder: OptionDecoder, diagnostics: Diagnostics): void {

@@ -62,6 +62,10 @@ export const settingSchemas = {
     precision: option.duration("Round times to this, if not as the agent does."),
     collection_jitter: option.duration("Delay each gather by a random time up to this.").optional(),
     collection_offset: option.duration("Delay each gather by this.").map(notNegative),
+    schedule: option.string(
+      "Gather at these cron times instead of every interval: 5 fields, 6 with seconds first, or 7 with the year last.",
+    ),
+    schedule_timezone: option.string("The time zone of `schedule`.", "UTC"),
     gather_timeout: option.duration(
       "Cancel a gather that makes no progress for this long. Zero is the interval, or 30 s if that is more.",
     ),

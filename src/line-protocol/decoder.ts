@@ -6,7 +6,7 @@ import { Flaw, HASH, isWhiteSpace, NEWLINE, QUOTE, SPACE } from "./syntax.js";
 import { UNCLOSED_STRING } from "./value-scanner.js";
 
 export const MAX_LINE_BYTES = 16 * 1024 * 1024;
-const EXCERPT_BYTES = 1024;
+const EXCERPT_BYTES = 65_536;
 
 export interface DecoderOptions {
   /** The time for a line that has none. It is cut down to the unit. */

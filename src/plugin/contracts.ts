@@ -15,6 +15,8 @@ export type Outcome = "delivered" | "rejected" | "undelivered";
 /** A metric that is handed to any of these methods belongs to the pipeline from then on. */
 export interface InputContext extends PluginContext {
   readonly interval: Duration;
+  /** If the input has a cron `schedule`: its first moment after the given one, in epoch milliseconds. */
+  readonly schedule: ((millis: number) => number) | undefined;
   /** Whether the agent will stop after one gather (`--once` and `--test`). */
   readonly isOneShot: boolean;
   add(metric: Metric): void;

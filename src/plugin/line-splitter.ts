@@ -7,7 +7,7 @@ import { ParseError } from "./errors.js";
 /** Handles `bytes[start..end)`, a line without its LF or CRLF. Throwing a `ParseError` costs only that line. */
 export type LineHandler = (bytes: Buffer, start: number, end: number, lineNumber: number) => void;
 
-const EXCERPT_BYTES = 1024;
+const EXCERPT_BYTES = 65_536;
 
 /** Cuts a stream into lines, blank ones included, and reports bad and overlong ones with their number. */
 export class LineSplitter implements ParseStream {

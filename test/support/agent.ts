@@ -22,7 +22,12 @@ export async function prepareAgent(
   const logs: string[] = [];
   const log = new Log(clock, (line) => logs.push(line.trimEnd().slice(21)));
   log.level = "debug";
-  const agent = new Agent({ clock, log, isOneShot, rules: { environment: { variables: env } } });
+  const agent = new Agent({
+    clock,
+    log,
+    mode: isOneShot ? "once" : "service",
+    rules: { environment: { variables: env } },
+  });
   const prepared = await agent.prepare([{ name: "test.conf", text: toml, directory }]);
   const { diagnostics } = prepared.config;
   const report = diagnostics.sorted().map(formatDiagnostic);

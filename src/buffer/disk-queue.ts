@@ -1,0 +1,243 @@
+import { ByteWriter } from "../line-protocol/byte-writer.js";
+import type { Metric } from "../metric/metric.js";
+import type { Clock } from "../plugin/clock.js";
+import { describeError } from "../plugin/errors.js";
+import type { LossReporter, MetricQueue, QueueRules, Verdicts } from "./queue.js";
+import type { Receipt } from "./receipt.js";
+import { writeRecord } from "./record.js";
+import { SegmentLog } from "./segment-log.js";
+
+export interface DiskRules extends QueueRules {
+  maxBytes: number;
+  syncs: boolean;
+}
+
+export interface DiskEvents {
+  readonly clock: Clock;
+  readonly lost: LossReporter;
+  problem(message: string): void;
+  /** Metrics have reached the disk, or there is room again. */
+  changed(): void;
+}
+
+/** A record that waits for its turn to be written. */
+interface Unwritten {
+  readonly bytes: Buffer;
+  readonly count: number;
+  readonly receipt: Receipt | undefined;
+}
+
+/** What one damaged record can cost. */
+const RECORD_METRICS = 1000;
+const LARGEST_SEGMENT_BYTES = 4 * 1024 * 1024;
+/** Unwritten bytes at which sources pause, and at which those that cannot pause lose their metrics. */
+const PAUSE_BYTES = 4 * 1024 * 1024;
+const MAX_UNWRITTEN_BYTES = 128 * 1024 * 1024;
+const RETRY_MILLIS = 1000;
+
+const scratch = new ByteWriter();
+
+/** A queue that survives a crash. All that arrives during one sync is written with the next. */
+export class DiskQueue implements MetricQueue {
+  readonly isDurable = true;
+  private readonly rules: DiskRules;
+  private readonly events: DiskEvents;
+  private readonly log: SegmentLog;
+  private unwritten: Unwritten[] = [];
+  private unwrittenBytes = 0;
+  private unwrittenCount = 0;
+  /** Read, but without a final verdict, so the cursor on disk stays before them. */
+  private inHand: Metric[] = [];
+  private isTaken = false;
+  private isSetAside = false;
+  /** Moved to the end of the log since the last rewind, so that they do not hold up the rest. */
+  private requeued = 0;
+  /** Set while the cap or the disk keeps records from being written. */
+  private isStalled = false;
+  private isWriteQueued = false;
+  private cancelRetry: (() => void) | undefined;
+  private busy: Promise<unknown> = Promise.resolve();
+
+  constructor(folder: string, rules: DiskRules, events: DiskEvents) {
+    this.rules = rules;
+    this.events = events;
+    this.log = new SegmentLog(folder, {
+      damaged: (message) => events.problem(message),
+      lost: (count) => events.lost(count, "their record on disk is damaged"),
+    });
+  }
+
+  get length(): number {
+    return this.unwrittenCount + this.log.unread + this.inHand.length;
+  }
+
+  get available(): number {
+    if (this.isSetAside || this.isTaken) return 0;
+    return this.inHand.length + Math.max(0, this.log.unread - this.requeued);
+  }
+
+  get isBackedUp(): boolean {
+    return this.isStalled || this.unwrittenBytes >= PAUSE_BYTES;
+  }
+
+  get fill(): number {
+    return Math.min(1, this.log.bytes / this.rules.maxBytes);
+  }
+
+  async open(): Promise<number> {
+    await this.log.recover();
+    await this.log.prune(false);
+    return this.log.unread;
+  }
+
+  add(metrics: readonly Metric[], receipt: Receipt | undefined): void {
+    if (this.unwrittenBytes >= MAX_UNWRITTEN_BYTES) {
+      receipt?.note("undelivered");
+      return this.events.lost(metrics.length, "the disk buffer is full, and their source could not wait");
+    }
+    for (let start = 0; start < metrics.length; start += RECORD_METRICS)
+      this.addRecords(metrics.slice(start, start + RECORD_METRICS), receipt);
+    this.writeSoon();
+  }
+
+  take(count: number): Promise<Metric[]> {
+    return this.inTurn(async () => {
+      try {
+        if (this.inHand.length === 0) this.inHand = await this.log.read(Math.min(count, this.available));
+      } catch (error) {
+        this.events.problem(`Cannot read the disk buffer: ${describeError(error)}`);
+        this.isSetAside = true;
+      }
+      this.isTaken = true;
+      return this.inHand;
+    });
+  }
+
+  settle(verdicts: Verdicts): Promise<void> {
+    return this.inTurn(async () => {
+      this.inHand = this.inHand.filter((_, i) => (typeof verdicts === "string" ? verdicts : verdicts[i]) === "kept");
+      try {
+        if (this.inHand.length > 0 && !this.rules.isDown) await this.requeue();
+        if (this.inHand.length === 0 && !this.isSetAside) {
+          this.log.commit();
+          await this.log.prune(this.isStalled);
+        }
+      } catch (error) {
+        this.events.problem(`Cannot update the disk buffer: ${describeError(error)}`);
+      }
+      this.isSetAside ||= this.inHand.length > 0;
+      this.isTaken = false;
+      if (this.isStalled) this.writeSoon();
+    });
+  }
+
+  rewind(): void {
+    this.isSetAside = false;
+    this.requeued = 0;
+  }
+
+  async flushed(): Promise<void> {
+    await this.inTurn(() => this.writeAll());
+  }
+
+  async close(): Promise<void> {
+    await this.flushed();
+    this.cancelRetry?.();
+    for (const { receipt } of this.unwritten) receipt?.release("undelivered");
+    if (this.unwrittenCount > 0)
+      this.events.lost(this.unwrittenCount, "the disk buffer had no room for them at shutdown");
+    this.unwritten = [];
+    this.unwrittenBytes = this.unwrittenCount = 0;
+    await this.inTurn(async () => {
+      if (this.inHand.length === 0) await this.log.prune(true);
+      await this.log.close();
+    });
+  }
+
+  private get segmentBytes(): number {
+    return Math.min(LARGEST_SEGMENT_BYTES, this.rules.maxBytes / 8);
+  }
+
+  /** Halves a batch until its records fit a segment. */
+  private addRecords(metrics: readonly Metric[], receipt: Receipt | undefined): void {
+    writeRecord(metrics, scratch);
+    const bytes = scratch.take();
+    if (bytes.length > this.segmentBytes && metrics.length > 1) {
+      this.addRecords(metrics.slice(0, metrics.length >> 1), receipt);
+      this.addRecords(metrics.slice(metrics.length >> 1), receipt);
+    } else if (bytes.length > this.rules.maxBytes) {
+      receipt?.note("rejected");
+      this.events.lost(1, "one metric is larger than buffer_max_size");
+    } else {
+      this.unwritten.push({ bytes, count: metrics.length, receipt: receipt?.hold() });
+      this.unwrittenBytes += bytes.length;
+      this.unwrittenCount += metrics.length;
+    }
+  }
+
+  private writeSoon(): void {
+    if (this.isWriteQueued) return;
+    this.isWriteQueued = true;
+    void this.inTurn(() => {
+      this.isWriteQueued = false;
+      return this.writeAll();
+    });
+  }
+
+  /** Writes what was waiting when it began, so that reads get their turn under steady load. */
+  private async writeAll(): Promise<void> {
+    let hasRoom = true;
+    try {
+      for (let left = this.unwritten.length; left > 0 && (hasRoom = await this.makeRoom());)
+        left -= await this.writeGroup();
+    } catch (error) {
+      hasRoom = false;
+      if (!this.isStalled)
+        this.events.problem(`Cannot write to the disk buffer, so sources are paused: ${describeError(error)}`);
+      this.cancelRetry?.();
+      this.cancelRetry = this.events.clock.after(RETRY_MILLIS, () => this.writeSoon());
+    }
+    this.isStalled = !hasRoom;
+    this.events.changed();
+  }
+
+  private async makeRoom(): Promise<boolean> {
+    const { log, rules } = this;
+    const fits = (): boolean => log.bytes + this.unwritten[0]!.bytes.length <= rules.maxBytes;
+    if (!fits() && this.inHand.length === 0) await log.prune(true);
+    while (!fits() && !rules.blocks && (rules.isDown || this.requeued > 0)) {
+      const dropped = await log.dropOldest();
+      if (dropped > 0) this.events.lost(dropped, "the disk buffer is full; raise buffer_max_size");
+    }
+    return fits();
+  }
+
+  /** Gives how many records it wrote. */
+  private async writeGroup(): Promise<number> {
+    let room = Math.min(this.segmentBytes, this.rules.maxBytes - this.log.bytes);
+    const end = this.unwritten.findIndex(({ bytes }, i) => (room -= bytes.length) < 0 && i > 0);
+    const group = this.unwritten.slice(0, end < 0 ? undefined : end);
+    const bytes = group.length === 1 ? group[0]!.bytes : Buffer.concat(group.map((record) => record.bytes));
+    const count = group.reduce((sum, record) => sum + record.count, 0);
+    await this.log.append(bytes, count, this.rules.syncs, this.segmentBytes);
+    this.unwritten.splice(0, group.length);
+    this.unwrittenBytes -= bytes.length;
+    this.unwrittenCount -= count;
+    for (const { receipt } of group) receipt?.release();
+    return group.length;
+  }
+
+  /** May pass the cap by a segment, until the segment that the metrics came from is deleted. */
+  private async requeue(): Promise<void> {
+    writeRecord(this.inHand, scratch);
+    await this.log.append(scratch.take(), this.inHand.length, this.rules.syncs, this.segmentBytes);
+    this.requeued += this.inHand.length;
+    this.inHand = [];
+  }
+
+  private inTurn<T>(step: () => Promise<T>): Promise<T> {
+    const done = this.busy.then(step);
+    this.busy = done.catch(() => {});
+    return done;
+  }
+}
