@@ -1,7 +1,7 @@
 import type { HttpReply } from "../transport/http-response.js";
 import type { Dialect, Refusal, Verdict } from "./dialect.js";
 import { asObject, describeReply, readRefusal } from "./replies.js";
-import { judgeLookalike, judgePartialWrite } from "./storage-engine.js";
+import { judgeLookalike, judgeStorageError } from "./storage-engine.js";
 
 export const influxdb1: Dialect = {
   name: "influxdb1",
@@ -10,17 +10,13 @@ export const influxdb1: Dialect = {
   precisions: { ns: "ns", us: "u", ms: "ms", s: "s", m: "m", h: "h" },
   // A token is either `user:password` or a JWT.
   tokenScheme: (token) => (/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token) ? "Bearer" : "Token"),
-  judge: (refusal) => judgeLookalike(refusal) ?? judgePartialWrite(refusal) ?? judgeMessage(refusal),
+  judge: (refusal) => judgeLookalike(refusal) ?? judgeStorageError(refusal) ?? judgeMessage(refusal),
 };
 
 function judgeMessage({ status, message }: Refusal): Verdict | undefined {
-  // Without "partial write" before it, no line parsed, or another server is standing in.
-  if (message.startsWith("unable to parse '")) return { kind: "spoiled", blame: "quoted" };
   if (/^(?:database|retention policy) not found/.test(message)) return { kind: "retry", why: "not-found" };
-  if (status < 500) return undefined;
   // A cluster has queued the points for a node that is catching up.
-  if (message.includes("hinted handoff queue not empty")) return { kind: "stored" };
-  return /unable to parse|field type conflict/.test(message) ? { kind: "spoiled", blame: [] } : undefined;
+  return status >= 500 && message.includes("hinted handoff queue not empty") ? { kind: "stored" } : undefined;
 }
 
 /** The form to post to `/query`. */

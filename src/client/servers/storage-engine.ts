@@ -3,15 +3,23 @@ import { influxdb3 } from "./influxdb3.js";
 import { questdb } from "./questdb.js";
 import { victoriametrics } from "./victoriametrics.js";
 
-/** Anchored past the prefixes that servers add, so that a quoted line cannot pass for one. */
-const PARTIAL_WRITE =
-  /^(?:\{"error":")?(?:(?:write failed|failure writing points to database|engine): )*(?:partial write(?::|$)|points beyond retention policy)/;
+/** The server's own words end where it starts to quote. A body that was cut short is still raw JSON. */
+const OWN_WORDS = /^(?:\{"error":")?([^'"]*)/;
+const PARTIAL_WRITE = /partial write(?::|$| error)|points beyond retention policy/;
 
-/** InfluxDB 1 and 2 share a storage engine, which keeps the good points and counts the others. */
-export function judgePartialWrite({ message }: Refusal): Verdict | undefined {
-  if (!PARTIAL_WRITE.test(message)) return undefined;
-  const count = /^ dropped=(\d+)/.exec(message.slice(message.lastIndexOf(" dropped=")));
-  return { kind: "partial", blame: "quoted", dropped: Number(count?.[1] ?? 0) };
+/**
+ * InfluxDB 1 and 2 share a storage engine, which keeps the good points and counts the others.
+ * Some releases report its refusals under status 500.
+ */
+export function judgeStorageError({ status, message }: Refusal): Verdict | undefined {
+  const words = OWN_WORDS.exec(message)![1]!;
+  if (PARTIAL_WRITE.test(words)) {
+    const count = /^ dropped=(\d+)/.exec(message.slice(message.lastIndexOf(" dropped=")));
+    return { kind: "partial", blame: "quoted", dropped: Number(count?.[1] ?? 0) };
+  }
+  if (status !== 400 && status < 500) return undefined;
+  if (words.includes("unable to parse")) return { kind: "spoiled", blame: "quoted" };
+  return words.includes("field type conflict") ? { kind: "spoiled", blame: [] } : undefined;
 }
 
 /** The other servers serve the write paths of InfluxDB 1 and 2 too, and answer there in their own ways. */

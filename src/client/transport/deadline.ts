@@ -43,7 +43,7 @@ export class Deadline {
   restart(millis: number | undefined): void {
     clearTimeout(this.timer);
     if (millis === undefined || millis <= 0) return;
-    this.timer = setTimeout(() => this.end(new TimeoutError(millis)), Math.min(millis, LONGEST_TIMER)).unref();
+    this.timer = setTimeout(() => this.end(new TimeoutError(millis)), Math.min(millis, LONGEST_TIMER));
   }
 
   end(reason: Error): void {

@@ -105,6 +105,10 @@ export class HttpTransport {
         this.argsFor(request, () => (connecting.controller = new AbortController()).signal),
       );
       outgoing.on("error", (error) => reject(isStale(outgoing, error) ? new StaleSocket() : error));
+      outgoing.on("upgrade", (_, socket) => {
+        socket.destroy();
+        reject(new Error("the server switched to another protocol"));
+      });
       outgoing.on("response", (message) => {
         resolve(new HttpResponse(outgoing, message, deadline, request.acceptsGzip === true));
       });

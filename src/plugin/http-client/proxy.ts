@@ -29,10 +29,11 @@ export function parseProxyUrl(text: string): URL {
 /** The proxy that HTTP_PROXY, HTTPS_PROXY and NO_PROXY, in either case, choose for a URL. */
 export function environmentProxies(env: NodeJS.ProcessEnv): (url: URL) => URL | undefined {
   const read = (name: string): string => env[name] || env[name.toLowerCase()] || "";
+  const proxies = { HTTP_PROXY: read("HTTP_PROXY"), HTTPS_PROXY: read("HTTPS_PROXY") };
   let isDirect: ReturnType<typeof compileNoProxy> | undefined;
   return (url) => {
     const name = url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
-    const text = read(name);
+    const text = proxies[name];
     if (text === "" || (isDirect ??= compileNoProxy(read("NO_PROXY")))(addressOf(url))) return undefined;
     try {
       return parseProxyUrl(text);

@@ -141,6 +141,15 @@ test.each<[Answer, number[], number?]>([
   expect(requests).toHaveLength(1);
 });
 
+test.each<[number, string, number[], number?]>([
+  [500, "unexpected error writing points to database: partial write: field type conflict dropped=1", [], 1],
+  [400, "partial write error (2 written): unable to parse 'm v=1': no", [1]],
+])("InfluxDB 2's %i %j is final", async (status, message, rejected, unnamed) => {
+  const { url, requests } = await startRecorder(() => ({ status, body: { code: "invalid", message } }));
+  const delivery = await send("influxdb2", url, numbered(3));
+  expect([indexesOf(delivery), delivery.rejectedUnnamed?.count, requests.length]).toEqual([rejected, unnamed, 1]);
+});
+
 test("a closed port keeps the batch", async () => {
   const { retry } = await send("influxdb1", `http://127.0.0.1:${await freePort()}`, numbered(2));
   expect(retry).toMatchObject({ indexes: [0, 1], kind: "unreachable", cause: { code: "ECONNREFUSED" } });

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { type HttpRequest, HttpTransport } from "../../../src/client/transport/http.js";
 import { certificates } from "../../support/certificates.js";
 import { startRecorder } from "../../support/servers/recorder.js";
@@ -85,6 +85,11 @@ test("time-outs and aborts end the request at any stage", async () => {
   await eventually(() => expect(connections.every((socket) => socket.destroyed)).toBe(true));
 });
 
+test("a switch of protocols is an error", async () => {
+  const { url } = await startRecorder(() => ({ status: 101, headers: { connection: "upgrade", upgrade: "other" } }));
+  await expect(new HttpTransport().send(get(url))).rejects.toThrow("another protocol");
+});
+
 test("a body is cut at its limit, after inflating", async () => {
   const body = gzipSync("x".repeat(1e6));
   const { url, requests } = await startRecorder(({ path }) => ({
@@ -103,11 +108,13 @@ test("a body is cut at its limit, after inflating", async () => {
 test("a stream outlives the time-out under a slow consumer, and leaving it closes the request", async () => {
   let more = () => {};
   const { url, connections } = await startRecorder((_, response) => (more = () => void response.write("row"))());
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
   const response = await new HttpTransport({ timeoutMillis: 300 }).open(get(url));
   let rows = 0;
   for await (const _ of response.chunks(300)) {
     if (++rows === 2) break;
-    await delay(400);
+    vi.advanceTimersByTime(400);
     more();
   }
   expect(rows).toBe(2);
@@ -123,7 +130,8 @@ test.each([
   );
   const response = await new HttpTransport().open(get(url + path));
   const drain = async () => {
-    for await (const chunk of response.chunks(200)) expect(chunk.toString()).toBe("row");
+    for await (const chunk of response.chunks(path === "/silent" ? 200 : undefined))
+      expect(chunk.toString()).toBe("row");
   };
   await expect(drain()).rejects.toThrow(message);
 });
