@@ -62,16 +62,10 @@ const following: Axis = (node, test, visit) =>
     followingSibling(level, anyNode, (sibling) => descendantOrSelf(sibling, test, visit)),
   );
 
-function backwards(node: XPathNode, test: NodeTest, visit: Visit): boolean {
-  return (
-    each(node.children, anyNode, (child) => backwards(child, test, visit), node.children.length - 1, -1) ||
-    self(node, test, visit)
-  );
-}
-
+/** As in Telegraf, the nearest sibling comes first, but what is inside each comes in document order. */
 const preceding: Axis = (node, test, visit) =>
   ancestorOrSelf(node, anyNode, (level) =>
-    precedingSibling(level, anyNode, (sibling) => backwards(sibling, test, visit)),
+    precedingSibling(level, anyNode, (sibling) => descendantOrSelf(sibling, test, visit)),
   );
 
 export const AXES: ReadonlyMap<string, Axis> = new Map<string, Axis>([

@@ -180,11 +180,14 @@ export class Expander {
     const { blank, combiner } = this.surroundings;
     const selection = inherited ?? this.selections?.get(node);
     const rows: Metric[] = [];
+    let overlaid = 0;
     try {
       for (let at = node + 1, end = document.after(node); at < end; at = document.after(at)) {
         const kind = document.kind(at);
         if (kind === JsonKind.object) {
-          for (const row of combiner.overlayAll(this.object(at, place, type, selection), outer)) rows.push(row);
+          for (const row of this.object(at, place, type, selection)) rows.push(row);
+          // As in Telegraf, the outer values also win over the scalars that came before an object.
+          overlaid += combiner.overlayAll(rows.slice(overlaid), outer).length;
         } else if (kind === JsonKind.array) {
           for (const row of this.array(at, place, type, selection, outer)) rows.push(row);
         } else {
