@@ -25,9 +25,11 @@ export const builtInPlugins: Registry = {
   },
   processors: {
     rename: () => import("./processors/rename.js"),
+    starlark: () => import("./processors/starlark.js"),
   },
   aggregators: {
     minmax: () => import("./aggregators/minmax.js"),
+    starlark: () => import("./aggregators/starlark.js"),
   },
   outputs: {
     discard: () => import("./outputs/discard.js"),
