@@ -1,4 +1,4 @@
-import { checkTextLength, type GoValue, NamedInteger, typeNameOf } from "../go-value.js";
+import { checkTextLength, type GoValue, isNil, NamedInteger, typeNameOf } from "../go-value.js";
 import { didYouMean } from "../spelling.js";
 import { arityProblem, type Callable, constantValue, TemplateObject, type TimeSource } from "./callable.js";
 import { FUNCTIONS } from "./functions/index.js";
@@ -134,7 +134,7 @@ function prepare(
 function member(target: Evaluate, name: string, at: number, args: readonly Argument[]): Evaluate {
   return (dot, run) => {
     const receiver = target(dot, run);
-    if (receiver === undefined) return undefined;
+    if (isNil(receiver)) return undefined;
     if (receiver instanceof Map && args.length === 0) return receiver.get(name);
     const members = membersOf(receiver);
     const method = members?.get(name);

@@ -3,6 +3,9 @@ import { deeper, type GoValue, isList } from "../../../languages/go-value.js";
 const float = new Float64Array(1);
 const floatBits = new BigInt64Array(float.buffer);
 
+/** An empty list that is written as null, like a nil slice in Go. */
+export class NilList extends Array<unknown> {}
+
 function nextAwayFromZero(value: number): number {
   float[0] = value;
   floatBits[0]!++;
@@ -36,6 +39,7 @@ export class StandIns {
   fromJsonata(value: unknown, depth = 0): GoValue {
     if (typeof value === "number") return this.integers.get(value) ?? value;
     if (isFunction(value)) return "";
+    if (value instanceof NilList && value.length === 0) return null;
     if (typeof value !== "object" || value === null) return value as GoValue;
     const inner = deeper(depth);
     if (Array.isArray(value)) return Array.from(value, (item) => this.fromJsonata(item, inner));

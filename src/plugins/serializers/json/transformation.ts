@@ -3,7 +3,9 @@ import { marshalJson } from "../../../languages/go-json.js";
 import { memoize } from "../../../languages/go-template/memoize.js";
 import type { GoValue } from "../../../languages/go-value.js";
 import { compileRegex, type Regex } from "../../../languages/regex/index.js";
+import { OptionError } from "../../../plugin/errors.js";
 import { JSONATA_LIMITS } from "./limits.js";
+import { keepLists } from "./list-functions.js";
 import { reconcile, StandIns } from "./stand-ins.js";
 
 /** No expression can spell a variable with a space in its name. */
@@ -32,10 +34,10 @@ class LinearRegExp {
 }
 
 /** `$string` as Telegraf has it: sorted keys, and numbers with all their digits. */
-function stringOf(this: jsonata.Focus, value: unknown, isPretty?: boolean): string | undefined {
+function stringOf(this: jsonata.Focus, value: unknown, isPretty = false): string | undefined {
   if (value === undefined || typeof value === "string") return value;
   const converted = (this.environment.lookup(STAND_INS) as StandIns).fromJsonata(value);
-  return typeof converted === "string" ? converted : marshalJson(converted, isPretty === true ? { indent: "  " } : {});
+  return typeof converted === "string" ? converted : marshalJson(converted, isPretty ? { indent: "  " } : {});
 }
 
 /** Makes `&` convert its operands with `stringOf`, and finds bad regular expressions at load. */
@@ -52,9 +54,9 @@ function adapt(node: unknown, seen = new Set<unknown>()): void {
 }
 
 /** JSONata throws plain objects. */
-function asError(thrown: unknown, lead: string): Error {
+function describeThrown(thrown: unknown): string {
   const { message, position } = thrown as Partial<jsonata.JsonataError>;
-  return new Error(`${lead}${message}${position === undefined ? "" : ` (at character ${position})`}`);
+  return `${message}${position === undefined ? "" : ` (at character ${position})`}`;
 }
 
 function parse(source: string): jsonata.Expression {
@@ -68,19 +70,20 @@ function parse(source: string): jsonata.Expression {
     adapt(expression.ast());
     return expression;
   } catch (thrown) {
-    throw asError(thrown, "");
+    throw new OptionError("json_transformation", describeThrown(thrown));
   }
 }
 
 /** The function that it gives resolves to undefined if the expression matches nothing. */
-export function compileTransformation(source: string): (document: GoValue) => Promise<GoValue> {
+export async function compileTransformation(source: string): Promise<(document: GoValue) => Promise<GoValue>> {
   const expression = parse(source);
+  await keepLists(expression);
 
   async function evaluate(document: GoValue, standIns: StandIns): Promise<GoValue> {
     try {
       return standIns.fromJsonata(await expression.evaluate(standIns.toJsonata(document), { [STAND_INS]: standIns }));
     } catch (thrown) {
-      throw asError(thrown, "json_transformation failed: ");
+      throw new Error(`json_transformation failed: ${describeThrown(thrown)}`);
     }
   }
 
