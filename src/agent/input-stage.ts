@@ -5,7 +5,7 @@ import type { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
 import { ShapeCache } from "../metric/shape.js";
 import { fromMillis, type MutableTimestamp, timeRounder, type Timestamp } from "../metric/timestamp.js";
-import { type Cancel, sleep } from "../plugin/clock.js";
+import type { Cancel } from "../plugin/clock.js";
 import type { PluginContext } from "../plugin/context.js";
 import type { InputContext, Outcome, Parser } from "../plugin/contracts.js";
 import { checkOption, describeError, describeParseError, OptionError, type ParseError } from "../plugin/errors.js";
@@ -27,8 +27,6 @@ const MAX_PENDING = 1000;
 const LEAST_PATIENCE_MILLIS = 30_000;
 /** How long a shutdown lets a gather finish before cancelling it. */
 const GATHER_GRACE_MILLIS = 2000;
-/** Between the two gathers of an input that reports rates, in a run that gathers once. */
-const SAMPLE_GAP_MILLIS = 100;
 
 /** Schedules an input, and applies its precision, filters, names and tags to what it gives. */
 export class InputStage extends Stage<"inputs"> {
@@ -43,8 +41,8 @@ export class InputStage extends Stage<"inputs"> {
   private cron: Timetable | undefined;
   private timing = "";
   private pending: Metric[] = [];
-  /** While a gather runs: the time to stamp on metrics, or that they wait for its end, or that it is a warm-up. */
-  private gatherMode: Timestamp | "hold" | "discard" | undefined;
+  /** While a gather runs: the time to stamp on metrics, or that they wait for its end. */
+  private gatherMode: Timestamp | "hold" | undefined;
   private needsClose = false;
   private readonly totals = this.runtime.stats.group("agent");
   private readonly gathered = [this.stats, this.totals].map((group) => group.counter("metrics_gathered"));
@@ -134,16 +132,12 @@ export class InputStage extends Stage<"inputs"> {
     const { clock } = this.runtime;
     if (this.plugin.gather === undefined) return;
     if (!this.isUp) return this.fail("It is not connected, so nothing was gathered");
-    if (this.config.definition.needsTwoSamples === true) {
-      await this.gather(clock.millis(), true);
-      await sleep(clock, SAMPLE_GAP_MILLIS);
-    }
+
     if (!this.isStopping) await (this.gathering = this.gather(clock.millis()));
   }
 
   /** Sends metrics on as if the plugin had given them. */
   send(metrics: Metric[], receipt?: Receipt): void {
-    if (this.gatherMode === "discard") return;
     const { filter, decorated, round } = this;
     const stamp = typeof this.gatherMode === "object" ? this.gatherMode : undefined;
     const passed: Metric[] = [];
@@ -262,7 +256,7 @@ export class InputStage extends Stage<"inputs"> {
     this.log.warn(`Collection took longer than expected; not complete after interval of ${this.interval.toString()}`);
   }
 
-  private async gather(moment: number, isWarmUp = false): Promise<void> {
+  private async gather(moment: number): Promise<void> {
     const { clock } = this.runtime;
     const { settings, definition } = this.config;
     const source = definition.isService === true ? "metric" : settings.time_source;
@@ -270,13 +264,7 @@ export class InputStage extends Stage<"inputs"> {
       settings.gather_timeout.millis ||
       Math.max(this.interval.millis, LEAST_PATIENCE_MILLIS) + (this.plugin.patienceMillis ?? 0);
     const started = performance.now();
-    this.gatherMode = isWarmUp
-      ? "discard"
-      : source === "metric"
-        ? undefined
-        : source === "collection_start"
-          ? clock.now()
-          : "hold";
+    this.gatherMode = source === "metric" ? undefined : source === "collection_start" ? clock.now() : "hold";
     const result = await this.gatherer.run((signal) => this.plugin.gather!(signal, fromMillis(moment)), patience);
     if (this.gatherMode === "hold") this.gatherMode = clock.now();
     this.sendPending();
@@ -296,7 +284,6 @@ export class InputStage extends Stage<"inputs"> {
   }
 
   private fail(message: string): void {
-    if (this.gatherMode === "discard") return;
     this.hasFailed = true;
     for (const stat of this.failures) stat.value++;
     this.logRepeatable(message);

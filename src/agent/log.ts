@@ -45,6 +45,7 @@ export class Log {
       maxBytes: settings.logfile_rotation_max_size,
       maxArchives: settings.logfile_rotation_max_archives,
       clock: this.clock,
+      onRotationError: (error: Error) => this.fallback(`${this.timestamp()} E! [agent] ${describeError(error)}\n`),
     };
     const file = wantsFile ? new RotatingFile(settings.logfile, rotation) : undefined;
     this.close();

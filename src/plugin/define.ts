@@ -40,8 +40,6 @@ export interface PluginSpec<K extends PluginKind, S extends Schema> {
   readonly reachesOutside?: boolean | ((options: OptionsOf<S>) => boolean);
   /** An input that is sent its data, and so keeps its timestamps unless it has a `precision` of its own. */
   readonly isService?: boolean;
-  /** An input that reports changes between gathers, so that `--once` and `--test` gather twice. */
-  readonly needsTwoSamples?: boolean;
   /** Checks the options and builds the plugin, without side effects: `config check` calls it too. */
   create(options: OptionsOf<S>, context: ContextOf<K>): InstanceOf<K> | Promise<InstanceOf<K>>;
 }
