@@ -10,11 +10,18 @@ export interface JsonStyle {
   readonly keepsHtml?: boolean;
 }
 
+const PLAIN_TEXT = /^[ !#-%'-;=?-[\]-~]*$/;
 /** Beyond what `JSON.stringify` escapes. */
 const HTML_AND_SEPARATORS = /[<>&\u2028\u2029]/g;
 const SEPARATORS = /[\u2028\u2029]/g;
 
+/** Whether it is all printable ASCII that needs no escape. */
+export function isPlainJsonText(text: string): boolean {
+  return PLAIN_TEXT.test(text);
+}
+
 export function quoteJson(text: string, keepsHtml = false): string {
+  if (isPlainJsonText(text)) return `"${text}"`;
   // The round trip turns half a surrogate pair into U+FFFD.
   const whole = /\p{Surrogate}/u.test(text) ? Buffer.from(text).toString() : text;
   return JSON.stringify(whole).replace(keepsHtml ? SEPARATORS : HTML_AND_SEPARATORS, unicodeEscape);

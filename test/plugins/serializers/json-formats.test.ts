@@ -50,6 +50,11 @@ describe("json_transformation", () => {
     expect(await textOf("json", toml(expression), ["cpu v=1.5 1717243200123456789"])).toBe(`${expected}\n`);
   });
 
+  it("sees embedded JSON, and __proto__ as an ordinary key", async () => {
+    const nested = `json_nested_fields_include = ["*"]\n${toml("fields")}`;
+    expect(await textOf("json", nested, ['m __proto__="[1]",n="null" 0'])).toBe('{"__proto__":[1],"n":null}\n');
+  });
+
   it("keeps apart times that are the same as floats", async () => {
     const input = ["m v=1 1717243200123456789", "m v=1 1717243200123456790"];
     expect(await textOf("json", toml("metrics.timestamp"), input, BATCH)).toBe(

@@ -31,9 +31,11 @@ export class StandIns {
   toJsonata(value: GoValue): unknown {
     if (typeof value === "bigint") return this.floats.get(value) ?? this.assign(value);
     if (isList(value)) return value.map((item) => this.toJsonata(item));
-    return value instanceof Map
-      ? Object.fromEntries([...value].map(([key, item]) => [key, this.toJsonata(item)]))
-      : value;
+    if (!(value instanceof Map)) return value;
+    // Only an object without a prototype, which is slower, takes `__proto__` as an ordinary key.
+    const object = (value.has("__proto__") ? Object.create(null) : {}) as Record<string, unknown>;
+    value.forEach((item, key) => (object[key] = this.toJsonata(item)));
+    return object;
   }
 
   fromJsonata(value: unknown, depth = 0): GoValue {

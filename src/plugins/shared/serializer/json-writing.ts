@@ -1,4 +1,4 @@
-import { formatJsonFloat, quoteJson } from "../../../languages/go-json.js";
+import { formatJsonFloat, isPlainJsonText, quoteJson } from "../../../languages/go-json.js";
 import { type ByteWriter, Snippet } from "../../../line-protocol/byte-writer.js";
 import { printFloat } from "../../../line-protocol/print-float.js";
 import { COMMA, QUOTE } from "../../../line-protocol/syntax.js";
@@ -14,8 +14,6 @@ const CLOSE_BRACKET = 0x5d;
 const OPEN_BRACE = 0x7b;
 const CLOSE_BRACE = 0x7d;
 const FIELDS = Snippet.of('{"fields":');
-/** Printable ASCII that Go's JSON does not escape. */
-const PLAIN_TEXT = /^[ !#-%'-;=?-[\]-~]*$/;
 
 /** A string, a boolean, or a number that is finite. */
 export function writeJsonValue(out: ByteWriter, value: FieldValue): void {
@@ -25,7 +23,7 @@ export function writeJsonValue(out: ByteWriter, value: FieldValue): void {
     else out.text(formatJsonFloat(value));
   } else if (typeof value !== "string") {
     out.text(String(value));
-  } else if (PLAIN_TEXT.test(value)) {
+  } else if (isPlainJsonText(value)) {
     out.byte(QUOTE);
     out.text(value);
     out.byte(QUOTE);
