@@ -17,7 +17,7 @@ A line can be 16 MiB long and have 1,000 labels; a protobuf message can be 256 M
   differences: [
     "A bad line costs only itself, and blank lines and extra blanks are fine. Telegraf loses the whole document.",
     "A sample that does not belong to the family above it keeps its own name, as does one whose name is in quotes. Telegraf files it under the family, or refuses it.",
-    "A counter whose sample lacks `_total` is read. Telegraf drops it silently.",
+    "A counter whose sample lacks `_total` is read, and a `_count` or `_sum` under a counter is left out with a warning. Telegraf drops all three silently.",
     "`created` and timestamps are exact. Telegraf adds the nanoseconds of `created` as seconds, and can be a millisecond early.",
     "The totals of a histogram or summary with several points never get an `le` or `quantile` tag, as they do in Telegraf.",
     "`openmetrics_ignore_timestamp` works. Telegraf ignores it.",

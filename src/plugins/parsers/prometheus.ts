@@ -17,7 +17,8 @@ export default defineParser({
 | summary | \`count\`, \`sum\` and one for each quantile | \`NAME_count\` and \`NAME_sum\`; \`NAME\` in a metric for each \`quantile\` tag |
 
 A line can be 16 MiB long and have 1,000 labels; a protobuf message can be 256 MiB. Text streams: the lines of one
-histogram or summary are joined if they lie in the same run of 100,000 such lines, and the types of 100,000 names are remembered.`,
+histogram or summary are joined if no TYPE line parts them and they lie in the same run of 100,000 such lines (of 1,000, across TYPE lines).
+The types of 100,000 names are remembered.`,
   differences: [
     "A bad line costs only itself. Telegraf loses the whole document.",
     "Repeated or late TYPE and HELP lines, blanks at the end of a line and a missing last newline are fine, and so are UTF-8 names in quotes. Telegraf refuses the document.",

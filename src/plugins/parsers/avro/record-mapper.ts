@@ -2,6 +2,7 @@ import type { TimestampParser } from "../../../languages/go-time/index.js";
 import { Metric } from "../../../metric/metric.js";
 import { Series } from "../../../metric/series.js";
 import type { Timestamp } from "../../../metric/timestamp.js";
+import type { ParseSink } from "../../../plugin/contracts.js";
 import { describeError, ParseError } from "../../../plugin/errors.js";
 import { type AvroValue, Branch, Scalar, withoutBranch } from "./value.js";
 
@@ -27,12 +28,15 @@ const MAX_KEY_LENGTH = 1024;
 const MAX_KEYS = 100_000;
 
 /** `title` is the measurement if the mapping gives none. */
-export function metricOfRecord(record: AvroRecord, mapping: Mapping, title: string): Metric {
+export function metricOfRecord(record: AvroRecord, mapping: Mapping, title: string, sink: ParseSink): Metric {
   const tags = new Map<string, string>();
   visitMembers(record, mapping.tags, mapping, (key, value) => tags.set(key, value?.text ?? ""));
   const named = mapping.measurementField === "" ? undefined : record.get(mapping.measurementField);
   const name = (named instanceof Scalar ? named.text : "") || mapping.measurement || title;
-  const metric = Metric.inSeries(Series.from(name, [...tags.keys()], [...tags.values()]), timeOf(record, mapping));
+  const metric = Metric.inSeries(
+    Series.from(name, [...tags.keys()], [...tags.values()]),
+    timeOf(record, mapping, sink),
+  );
   const fields = mapping.fields.length > 0 ? mapping.fields : [...record.keys()].filter((key) => !tags.has(key));
   if (fields.length === 0) throw new ParseError("the record has nothing but tags, and a metric needs a field");
   visitMembers(
@@ -44,14 +48,18 @@ export function metricOfRecord(record: AvroRecord, mapping: Mapping, title: stri
   return metric;
 }
 
-function timeOf(record: AvroRecord, { timestampField, parseTime, now }: Mapping): Timestamp {
+function timeOf(record: AvroRecord, { timestampField, parseTime, now }: Mapping, sink: ParseSink): Timestamp {
   if (timestampField === "") return now();
   const value = withoutBranch(record.get(timestampField) ?? null);
   if (!(value instanceof Scalar)) throw new ParseError(`the record has no time in "${timestampField}"`);
   try {
     return value.time ?? parseTime(value.text);
   } catch (error) {
-    throw new ParseError(`"${timestampField}" does not fit avro_timestamp_format: ${describeError(error)}`);
+    const problem = `"${timestampField}" does not fit avro_timestamp_format`;
+    if (value.fieldType !== "int") throw new ParseError(`${problem}: ${describeError(error)}`);
+    // Telegraf delivers such a record too, with a time that has wrapped around.
+    sink.warn(new ParseError(`${problem}: it lies outside the years 1677 to 2262, so the current time is used`));
+    return now();
   }
 }
 

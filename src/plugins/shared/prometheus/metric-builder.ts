@@ -19,6 +19,8 @@ export interface ReadingOptions {
 export class Distribution {
   readonly bounds: number[] = [];
   readonly values: number[] = [];
+  /** The series of each part, with its bound as a tag, if the reader had it at hand. */
+  readonly partSeries: Series[] = [];
   count = 0;
   sum: number | undefined = undefined;
   created: number | undefined = undefined;
@@ -93,8 +95,11 @@ export class MetricBuilder {
     this.sink.add(totals);
     const label = this.boundLabel!;
     const layout = (this.valueLayout ??= Layout.EMPTY.with(isHistogram ? `${this.name}_bucket` : this.name, "float"));
-    for (let i = 0; i < bounds.length; i++)
-      this.emit(series.withTag(label, boundName(bounds[i]!)), layout, [values[i]!], time);
+    for (let i = 0; i < bounds.length; i++) {
+      const name = boundName(bounds[i]!);
+      const given = distribution.partSeries[i];
+      this.emit(given?.tag(label) === name ? given : series.withTag(label, name), layout, [values[i]!], time);
+    }
     if (isHistogram && !bounds.includes(Infinity)) this.emit(series.withTag(label, "+Inf"), layout, [count], time);
   }
 

@@ -4,6 +4,8 @@ import { Distribution, type MetricBuilder } from "./metric-builder.js";
 
 /** Past this many lines, what is held leaves as soon as another distribution starts; at twice as many, at once. */
 export const MAX_HELD_LINES = 100_000;
+/** The format wants a family's lines together. A document this small is forgiven for mixing them. */
+const LINES_HELD_ACROSS_FAMILIES = 1000;
 
 class OpenDistribution extends Distribution {
   readonly family: MetricBuilder;
@@ -32,6 +34,10 @@ export class OpenDistributions {
     if (this.last?.family === family && isSameBut(boundLabel, labels, this.last.series)) return this.last;
     const series = labels.withoutTag(boundLabel);
     return (this.last = this.families.get(family)?.get(series.key) ?? this.open(family, series, now));
+  }
+
+  endFamily(): void {
+    if (this.heldLines > LINES_HELD_ACROSS_FAMILIES) this.flush();
   }
 
   flush(): void {

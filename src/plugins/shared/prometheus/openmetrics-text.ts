@@ -112,6 +112,8 @@ export class OpenMetricsText implements ParseStream {
     if (scanner.peek() >= 0 && !/^# \{.*\} \S/.test(scanner.rest()))
       throw scanner.flaw("only a timestamp and an exemplar can follow the value");
 
+    if (this.isStrayTotal(name))
+      return this.sink.warn(new ParseError("a counter has no such sample, so it is left out", { text: name }));
     const family = this.familyOf(name);
     const labels = new Map(keys.map((key, i) => [key, values[i]!]));
     const partLabel = family.type === "stateset" ? family.builder.name : (family.builder.boundLabel ?? "");
@@ -130,6 +132,12 @@ export class OpenMetricsText implements ParseStream {
       point.bounds.push(parseGoFloat(part) ?? NaN);
       point.values.push(partLabel === "le" ? Math.trunc(value) : value);
     }
+  }
+
+  /** Some servers, such as Dovecot, end a counter with a `_count` or `_sum` of its members. */
+  private isStrayTotal(sampleName: string): boolean {
+    const { type, builder } = this.declared;
+    return type === "counter" && (sampleName === `${builder.name}_count` || sampleName === `${builder.name}_sum`);
   }
 
   private familyOf(sampleName: string): Family {

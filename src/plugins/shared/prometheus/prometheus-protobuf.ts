@@ -3,7 +3,7 @@ import type { Timestamp } from "../../../metric/timestamp.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { Distribution, MetricBuilder, type ReadingOptions, seriesOfLabels } from "./metric-builder.js";
 import { timeOfMillis } from "./numbers.js";
-import { MEASUREMENT } from "./sample-line.js";
+import { MEASUREMENT } from "./label-reader.js";
 import { readLabel, WireReader } from "./wire-reader.js";
 
 /** By the number in a family's type field. The last is the gauge histogram. */

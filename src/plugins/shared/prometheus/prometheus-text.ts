@@ -83,6 +83,7 @@ export class PrometheusText implements ParseStream {
     const known = this.roles.get(name)?.family;
     if (known?.name === name && known.kind === kind) return;
     this.lastRole = undefined;
+    this.distributions.endFamily();
     for (const suffix of ["count", "sum", "bucket"])
       if (known !== undefined && this.roles.get(`${name}_${suffix}`)?.family === known)
         this.roles.delete(`${name}_${suffix}`);
@@ -124,6 +125,7 @@ export class PrometheusText implements ParseStream {
     } else if (!Number.isNaN(bound)) {
       open.bounds.push(bound);
       open.values.push(value);
+      if (this.options.metricVersion === 2) open.partSeries.push(series);
     }
   }
 

@@ -3,18 +3,9 @@ import { hashBytes, SeriesTable } from "../../../line-protocol/series-table.js";
 import { Layout } from "../../../metric/layout.js";
 import { Series } from "../../../metric/series.js";
 import { ParseError } from "../../../plugin/errors.js";
+import { LabelReader, MEASUREMENT, seriesOfSet } from "./label-reader.js";
 import { readNumber } from "./numbers.js";
-import {
-  CLOSE_BRACE,
-  isBlank,
-  isDigit,
-  isNameCharacter,
-  type LabelSet,
-  OPEN_BRACE,
-  TextScanner,
-} from "./text-scanner.js";
-
-export const MEASUREMENT = "prometheus";
+import { CLOSE_BRACE, isBlank, isDigit, isNameCharacter, OPEN_BRACE, TextScanner } from "./text-scanner.js";
 
 const ZERO = 0x30;
 const POINT = 0x2e;
@@ -36,6 +27,7 @@ export class SampleLine {
   value = 0;
   /** Zero if the line has no time. */
   millis = 0;
+  private readonly labels = new LabelReader();
   private bytes: Buffer | undefined = undefined;
   private view: DataView = new DataView(new ArrayBuffer(0));
   private rawName = Snippet.of("");
@@ -86,10 +78,10 @@ export class SampleLine {
       this.series = known.series;
       return true;
     }
-    const labels = wholeLabelSet(bytes.toString("utf8", start, end));
-    if (labels === undefined) return false;
     const isKept = knownLabels.admits(hash);
-    this.series = seriesOf(labels, isKept);
+    const series = this.labels.read(bytes.toString("utf8", start, end), isKept);
+    if (series === undefined) return false;
+    this.series = series;
     if (isKept) knownLabels.add(hash, bytes.subarray(start, end), this.series, Layout.EMPTY);
     return true;
   }
@@ -99,7 +91,7 @@ export class SampleLine {
     const sample = scanner.sample();
     this.rawName = Snippet.of("");
     this.name = sample.name;
-    this.series = seriesOf(sample, true);
+    this.series = seriesOfSet(sample, true);
     let last = end;
     while (last > start && isBlank(bytes[last - 1]!)) last--;
     this.at = Math.max(start, last - Buffer.byteLength(scanner.rest()));
@@ -142,36 +134,6 @@ function oddTime(text: string): number {
       ? 'a sample cannot have a comment; exemplars need data_format = "openmetrics"'
       : "only a timestamp in whole milliseconds can follow the value",
   );
-}
-
-function wholeLabelSet(text: string): LabelSet | undefined {
-  const scanner = new TextScanner(text);
-  try {
-    const labels = scanner.labels();
-    return labels.name === undefined && scanner.peek() < 0 ? labels : undefined;
-  } catch (error) {
-    if (error instanceof ParseError) return undefined;
-    throw error;
-  }
-}
-
-function seriesOf({ keys, values }: LabelSet, mayReturn: boolean): Series {
-  // An insertion sort that drops empty labels; Series sorts again only if some name is not ASCII.
-  let size = 0;
-  for (let i = 0; i < keys.length; i++) {
-    const key = keys[i]!;
-    const value = values[i]!;
-    if (value === "") continue;
-    let at = size++;
-    for (; at > 0 && keys[at - 1]! > key; at--) {
-      keys[at] = keys[at - 1]!;
-      values[at] = values[at - 1]!;
-    }
-    keys[at] = key;
-    values[at] = value;
-  }
-  if (size < keys.length) keys.length = values.length = size;
-  return mayReturn ? Series.from(MEASUREMENT, keys, values) : Series.transient(MEASUREMENT, keys, values);
 }
 
 function lastBrace(bytes: Buffer, start: number, end: number): number {
