@@ -20,6 +20,17 @@ export class JsonDocument {
     return new JsonDocument().load(typeof input === "string" ? Buffer.from(input) : input);
   }
 
+  /** Each element of a long array in turn, as the root of one reused document, so that no tape of the whole is needed. */
+  static *elementsOf(bytes: Buffer): Generator<JsonDocument> {
+    const document = new JsonDocument();
+    document.bytes = bytes;
+    for (const _ of document.scanner.scanElements(bytes)) {
+      document.tape = document.scanner.tape;
+      document.end = document.tape[1]!;
+      yield document;
+    }
+  }
+
   /** Replaces the contents, reusing the memory. With `ignoresRest`, anything may follow the first value. */
   load(bytes: Buffer, start = 0, end = bytes.length, ignoresRest = false): this {
     this.scanner.scan(bytes, start, end, ignoresRest);

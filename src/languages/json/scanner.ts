@@ -14,6 +14,7 @@ const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 const END = -1;
+const BYTES_PER_NODE = 6;
 const ESCAPE = /^\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
 
 /** Checks RFC 8259 syntax and records each value on a tape, without making a string or an object. */
@@ -31,13 +32,36 @@ export class Scanner {
 
   /** Reads one value. With `ignoresRest`, anything may follow it. */
   scan(bytes: Buffer, start: number, end: number, ignoresRest: boolean): void {
+    this.begin(bytes, start, end);
+    // Pages that are never written cost nothing, while growing the tape copies it.
+    const likelySlots = Math.ceil((end - start) / BYTES_PER_NODE) * SLOTS;
+    if (!ignoresRest && likelySlots > this.tape.length) this.tape = new Int32Array(likelySlots);
+    this.value(0);
+    if (!ignoresRest) this.finish();
+  }
+
+  /** Reads an array, pausing after each element with only that on the tape. */
+  *scanElements(bytes: Buffer): Generator<void> {
+    this.begin(bytes, 0, bytes.length);
+    if (this.peek() !== OPEN_ARRAY) this.expected("an array");
+    for (let more = this.enter(1, CLOSE_ARRAY); more; more = this.continues(CLOSE_ARRAY)) {
+      this.count = 0;
+      this.value(1);
+      yield;
+    }
+    this.finish();
+  }
+
+  private begin(bytes: Buffer, start: number, end: number): void {
     this.bytes = bytes;
     this.start = this.at = start;
     this.end = end;
     this.count = 0;
     if (end - start > MAX_JSON_BYTES) this.fail(`the document is larger than ${MAX_JSON_BYTES} bytes`);
-    this.value(0);
-    if (!ignoresRest && this.peek() !== END) this.expected("nothing after the value");
+  }
+
+  private finish(): void {
+    if (this.peek() !== END) this.expected("nothing after the value");
   }
 
   /** The next byte that is not white space. */

@@ -56,7 +56,9 @@ export class Flattener {
     let metric = this.collect(document, object, now);
     // Of two equal keys only the last counts. That is rare, so it is looked for only on a second pass.
     if (this.hasDuplicates) metric = this.collect(document, object, now);
-    return this.settings.timeKey === "" ? metric : metric.setTime(this.timeOf(document, object));
+    if (this.settings.timeKey !== "") metric.setTime(this.timeOf(document, object));
+    // A copy has no spare room in its values, which counts while a whole array's metrics are held.
+    return metric.copy();
   }
 
   private collect(document: JsonDocument, object: number, now: Timestamp): Metric {

@@ -2,12 +2,17 @@
 import { GjsonLimitError } from "../../../languages/gjson/index.js";
 import { JsonDocument, JsonSyntaxError, MAX_JSON_BYTES } from "../../../languages/json/index.js";
 import { ByteWriter } from "../../../line-protocol/byte-writer.js";
-import { NEWLINE } from "../../../line-protocol/syntax.js";
+import { NEWLINE, SPACE } from "../../../line-protocol/syntax.js";
 import type { Metric } from "../../../metric/metric.js";
 import type { Parser, ParseSink, ParseStream } from "../../../plugin/contracts.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { LineSplitter } from "../../../plugin/line-splitter.js";
 import { type Framing, FramingSniffer, isBlank } from "./sniffer.js";
+
+const OPEN_ARRAY = 0x5b;
+const LONG_DOCUMENT_BYTES = 256 * 1024;
+/** Room for a long document. Pages that stay empty cost nothing, while each doubling copies it. */
+const RESERVED_BYTES = 32 * 1024 * 1024;
 
 export type Warn = (message: string) => void;
 
@@ -16,6 +21,8 @@ export interface JsonFormat {
   readonly read: (document: JsonDocument, warn: Warn) => readonly Metric[];
   /** Gets the text of a whole document that is not JSON, and may make something of it. */
   readonly salvage?: (bytes: Buffer, warn: Warn) => JsonDocument | undefined;
+  /** Takes the place of `read` for a long document that is an array. It gets one element at a time. */
+  readonly readElements?: (elements: Iterable<JsonDocument>, warn: Warn) => Promise<readonly Metric[]>;
   readonly allowsBlank?: boolean;
 }
 
@@ -39,9 +46,20 @@ export function jsonParser(format: JsonFormat): Parser {
   };
 }
 
-export function readDocument({ read, salvage, allowsBlank }: JsonFormat, bytes: Buffer, sink: ParseSink): void {
+export function readDocument(format: JsonFormat, bytes: Buffer, sink: ParseSink): void | Promise<void> {
+  const { read, readElements, salvage, allowsBlank } = format;
   if (allowsBlank === true && isBlank(bytes, 0, bytes.length)) return;
   const warn: Warn = (message) => sink.warn(new ParseError(message));
+  if (
+    readElements !== undefined &&
+    bytes.length > LONG_DOCUMENT_BYTES &&
+    bytes.find((byte) => byte > SPACE) === OPEN_ARRAY
+  ) {
+    return readElements(JsonDocument.elementsOf(bytes), warn).then(
+      (metrics) => metrics.forEach((metric) => sink.add(metric)),
+      (error: unknown) => Promise.reject(asParseError(error, 1)),
+    );
+  }
   let document: JsonDocument | undefined;
   try {
     document = JsonDocument.of(bytes);
@@ -95,14 +113,14 @@ class JsonStream implements ParseStream {
     if (this.lines !== undefined) return this.lines.write(chunk);
     if (this.held.length + chunk.length > MAX_JSON_BYTES)
       throw new ParseError(`the document is larger than ${MAX_JSON_BYTES} bytes; JSON Lines has no such limit`);
+    if (this.held.length > LONG_DOCUMENT_BYTES) this.held.reserve(RESERVED_BYTES - this.held.length);
     this.held.append(chunk);
     this.decide(false);
   }
 
-  end(): void {
+  end(): void | Promise<void> {
     if (this.lines === undefined) this.decide(true);
-    if (this.lines === undefined) readDocument(this.format, this.held.contents(), this.sink);
-    else this.lines.end();
+    return this.lines === undefined ? readDocument(this.format, this.held.contents(), this.sink) : this.lines.end();
   }
 
   private decide(isComplete: boolean): void {
