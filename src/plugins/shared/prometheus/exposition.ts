@@ -25,7 +25,10 @@ export function expositionOf(contentType = ""): Exposition {
   return mediaType === "application/vnd.google.protobuf" && isFamilyStream ? "prometheus-protobuf" : "prometheus-text";
 }
 
-/** A parser for whichever format `choose` picks. By default that is the one that the content type names. */
+/**
+ * A parser for whichever format `choose` picks: by default the one that the content type names.
+ * Protobuf must not go through text decoding, so an input that may get it adds `isBinary`.
+ */
 export function expositionParser(
   options: ReadingOptions,
   choose: (contentType: string | undefined) => Exposition = expositionOf,

@@ -129,7 +129,8 @@ export class OpenMetricsText implements ParseStream {
     else if (family.type === "stateset") point.states.push([part, value > 0]);
     else if (partLabel === "") point.value = value;
     else {
-      point.bounds.push(parseGoFloat(part) ?? NaN);
+      // Adding zero turns -0 into 0.
+      point.bounds.push((parseGoFloat(part) ?? NaN) + 0);
       point.values.push(partLabel === "le" ? Math.trunc(value) : value);
     }
   }
