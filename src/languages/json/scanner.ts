@@ -1,5 +1,5 @@
 import { JsonSyntaxError } from "./syntax-error.js";
-import { JsonKind, KIND_BITS, MAX_JSON_BYTES, MAX_JSON_DEPTH, NEEDS_DECODING, SLOTS } from "./tape.js";
+import { JsonKind, KIND_BITS, MAX_JSON_BYTES, MAX_JSON_DEPTH, MAX_JSON_VALUES, NEEDS_DECODING, SLOTS } from "./tape.js";
 
 const QUOTE = 0x22;
 const PLUS = 0x2b;
@@ -34,7 +34,7 @@ export class Scanner {
   scan(bytes: Buffer, start: number, end: number, ignoresRest: boolean): void {
     this.begin(bytes, start, end);
     // Pages that are never written cost nothing, while growing the tape copies it.
-    const likelySlots = Math.ceil((end - start) / BYTES_PER_NODE) * SLOTS;
+    const likelySlots = Math.min(Math.ceil((end - start) / BYTES_PER_NODE), MAX_JSON_VALUES) * SLOTS;
     if (!ignoresRest && likelySlots > this.tape.length) this.tape = new Int32Array(likelySlots);
     this.value(0);
     if (!ignoresRest) this.finish();
@@ -95,7 +95,8 @@ export class Scanner {
   private open(): number {
     const slot = this.count++ * SLOTS;
     if (slot >= this.tape.length) {
-      const longer = new Int32Array(slot * 2);
+      if (this.count > MAX_JSON_VALUES) this.fail(`there are more than ${MAX_JSON_VALUES} keys and values`);
+      const longer = new Int32Array(Math.min(slot * 2, MAX_JSON_VALUES * SLOTS));
       longer.set(this.tape);
       this.tape = longer;
     }

@@ -11,4 +11,6 @@ export const JsonKind = { null: 0, false: 1, true: 2, number: 3, string: 4, arra
 export type JsonKind = (typeof JsonKind)[keyof typeof JsonKind];
 
 export const MAX_JSON_DEPTH = 1000;
+/** Keys count too. This bounds what is built from a document of tiny values. */
+export const MAX_JSON_VALUES = 10_000_000;
 export const MAX_JSON_BYTES = 256 * 1024 * 1024;

@@ -1,5 +1,5 @@
 import type { Matcher } from "../../../languages/glob.js";
-import { formatGoFloat } from "../../../languages/go-number.js";
+import { formatGoFloat, parseGoFloat } from "../../../languages/go-number.js";
 import { type JsonDocument, JsonKind } from "../../../languages/json/index.js";
 import { Metric } from "../../../metric/metric.js";
 import { Series } from "../../../metric/series.js";
@@ -16,6 +16,8 @@ export interface FlattenerSettings {
   readonly readTime: TimeReader;
   readonly isTag: Matcher;
   readonly keepsText: Matcher;
+  /** Told of a key whose first string was a number in quotes, and was left out. */
+  readonly onQuotedNumber: (key: string) => void;
 }
 
 interface Role {
@@ -25,6 +27,7 @@ interface Role {
   readonly keepsText: boolean;
   /** The last object in which the key was seen, by its number. */
   seenIn: number;
+  hasDroppedText: boolean;
 }
 
 const NONE = -1;
@@ -48,6 +51,7 @@ export class Flattener {
       isTag: isTag(name),
       keepsText: keepsText(name),
       seenIn: 0,
+      hasDroppedText: false,
     }));
   }
 
@@ -99,6 +103,12 @@ export class Flattener {
     else if (kind === JsonKind.number) metric.setField(name, finiteNumber(document, node), "float");
     else if (role.keepsText)
       metric.setField(name, kind === JsonKind.string ? document.string(node) : kind === JsonKind.true);
+    else if (kind === JsonKind.string && !role.hasDroppedText) this.noteDropped(place, document.string(node));
+  }
+
+  private noteDropped({ name, role }: KeyNode<Role>, text: string): void {
+    role.hasDroppedText = true;
+    if (!role.isName && parseGoFloat(text) !== undefined) this.settings.onQuotedNumber(name);
   }
 
   private timeOf(document: JsonDocument, object: number): Timestamp {

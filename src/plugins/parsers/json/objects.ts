@@ -10,6 +10,7 @@ import { ParseError } from "../../../plugin/errors.js";
 import { type JsonFormat, jsonParser, readDocument, type Warn } from "../../shared/json/documents.js";
 import type { Flattener } from "./flattener.js";
 
+const MAX_OBJECTS = 5_000_000;
 const OBJECTS_BETWEEN_PAUSES = 5000;
 
 export interface ObjectSettings {
@@ -36,7 +37,8 @@ class ArrayReader {
   add(document: JsonDocument, node: number): void {
     const { flattener, query, isStrict } = this.settings;
     requireObject(document, node, query);
-    this.count++;
+    if (++this.count > MAX_OBJECTS)
+      throw new ParseError(`the array has more than ${MAX_OBJECTS} objects; JSON Lines has no such limit`);
     try {
       this.metrics.push(flattener.flatten(document, node, this.now));
     } catch (error) {

@@ -27,7 +27,7 @@ export interface JsonFormat {
 }
 
 export const JSON_NOTES =
-  "The input is one JSON document or JSON Lines. A document can have 256 MiB and 1,000 levels, and fails whole. " +
+  "The input is one JSON document or JSON Lines. A document can have 256 MiB, 1,000 levels and 10,000,000 keys and values, and fails whole. " +
   "JSON Lines streams: each line, of up to 16 MiB, is a document of its own, and a bad one costs only itself.";
 
 export const JSON_LINES_DIFFERENCE = "JSON Lines is read. Telegraf takes one document only.";

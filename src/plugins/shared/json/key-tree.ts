@@ -1,8 +1,11 @@
 import { ParseError } from "../../../plugin/errors.js";
 
 export const MAX_JOINED_KEY_LENGTH = 4096;
+export const KEY_LIMIT_NOTES = "A joined key can have 4,096 characters, and a metric a million keys of up to 50.";
 /** Past this weight the tree starts anew, so that ever new keys cost only speed. */
 const MAX_WEIGHT = 100_000;
+/** The tree cannot start anew in the middle of a value, so one value's keys have a limit. */
+const MAX_WEIGHT_AT_ONCE = 2_000_000;
 const CHARACTERS_PER_WEIGHT = 64;
 
 /** A place in documents of one shape, with what the options say about it. */
@@ -45,6 +48,8 @@ export class KeyTree<T> {
       throw new ParseError(`a key, joined with those above it, is longer than ${MAX_JOINED_KEY_LENGTH} characters`);
     const child = { name, role: this.roleOf(name, own), children: undefined };
     this.weight += 1 + name.length / CHARACTERS_PER_WEIGHT;
+    if (this.weight > MAX_WEIGHT_AT_ONCE)
+      throw new ParseError("there are too many different keys and indexes: over a million, or fewer long ones");
     (parent.children ??= new Map()).set(key, child);
     return child;
   }
