@@ -1,7 +1,7 @@
 import type { Position } from "../errors.js";
 import { MethodSite } from "../library/attributes.js";
 import { Bytes } from "../runtime/bytes.js";
-import type { Signature } from "../runtime/callable.js";
+import { Callable, type Direct, type Signature } from "../runtime/callable.js";
 import { Float, toInt } from "../runtime/numbers.js";
 import {
   type Binary,
@@ -13,7 +13,7 @@ import {
   parameterNames,
 } from "../syntax/tree.js";
 import * as code from "./operators.js";
-import { nameOf, type Operand, Writer } from "./writer.js";
+import { nameOf, type Operand, type Unit, Writer } from "./writer.js";
 
 /** A longer list is built an element at a time, to need few temporaries. */
 const MAX_INLINE_ITEMS = 16;
@@ -189,6 +189,8 @@ function call(out: Writer, node: Call): string {
   const { callee, args } = node;
   if (args.some(({ kind }) => kind !== "positional")) return callWithKeywords(out, node);
   const evaluateArguments = (): Operand[] => args.map(({ value }) => evaluate(out, value));
+  const builtIn = directBuiltIn(out.unit, node);
+  if (builtIn !== undefined) return `${out.unit.constant(builtIn)}(${evaluateArguments().join(", ")})`;
   if (callee.kind !== "dot") return code.callCode(evaluate(out, callee), evaluateArguments(), out.temporary());
 
   // A method is called without being bound. Any other attribute replaces the receiver, and is called as usual.
@@ -196,13 +198,19 @@ function call(out: Writer, node: Call): string {
   const site = out.unit.constant(new MethodSite(callee.name, args.length));
   const method = out.temporary();
   out.line(
-    `${method} = ${site}.find(${receiver} instanceof Instance ? ${receiver}.type : typeof ${receiver}, ${receiver});`,
+    `${method} = ${site}.find(${code.isInstance(receiver)} ? ${receiver}.type : typeof ${receiver}, ${receiver});`,
   );
   out.line(
     `if (${method} === undefined) ${receiver} = ${code.attributeCode(receiver, out.unit.constant(callee.name))};`,
   );
   const operands = evaluateArguments();
   return `${method} !== undefined ? ${method}(${[receiver, ...operands].join(", ")}) : ${code.callCode(receiver, operands, method)}`;
+}
+
+/** Predeclared names never change, so a call such as `len(x)` can be bound now. */
+function directBuiltIn({ resolution, predeclared }: Unit, { callee, args }: Call): Direct | undefined {
+  const value = callee.kind === "name" && !resolution.variables.has(callee) ? predeclared.get(callee.name) : undefined;
+  return value instanceof Callable ? value.direct(args.length) : undefined;
 }
 
 function callWithKeywords(out: Writer, { callee, args }: Call): string {

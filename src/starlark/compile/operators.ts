@@ -29,6 +29,11 @@ export function isArithmetic(operator: string): operator is ArithmeticOperator {
 // The method calls below are written out at each place in the script, and not left to a shared helper, so that
 // V8 sees the one type that the place meets and can inline its method.
 
+/** Cheaper than `instanceof`, which walks the prototypes. */
+export function isInstance(value: Operand): string {
+  return `typeof ${value} === "object" && ${value} !== null`;
+}
+
 export function comparisonCode(operator: ComparisonOperator, left: Operand, right: Operand): string {
   switch (operator) {
     case "==":
@@ -36,7 +41,7 @@ export function comparisonCode(operator: ComparisonOperator, left: Operand, righ
         ? `${left} === ${right}`
         : `equals(${left}, ${right})`;
     case "in":
-      return `${right} instanceof Instance ? ${right}.contains(${left}) : primitiveContains(${right}, ${left})`;
+      return `${isInstance(right)} ? ${right}.contains(${left}) : primitiveContains(${right}, ${left})`;
     case "!=":
       return `!(${comparisonCode("==", left, right)})`;
     case "not in":
@@ -51,19 +56,19 @@ export function truthCode(value: Operand): string {
 }
 
 export function attributeCode(object: Operand, name: Operand): string {
-  return `(${object} instanceof Instance ? ${object}.attribute(${name}) : undefined) ?? getAttribute(${object}, ${name})`;
+  return `(${isInstance(object)} ? ${object}.attribute(${name}) : undefined) ?? getAttribute(${object}, ${name})`;
 }
 
 export function indexCode(object: Operand, index: Operand): string {
-  return `${object} instanceof Instance ? ${object}.index(${index}) : primitiveIndex(${object}, ${index})`;
+  return `${isInstance(object)} ? ${object}.index(${index}) : primitiveIndex(${object}, ${index})`;
 }
 
 export function setAttributeCode(object: Operand, name: Operand, value: Operand): string {
-  return `${object} instanceof Instance ? ${object}.setAttribute(${name}, ${value}) : refuseAttributeAssignment(${object}, ${name})`;
+  return `${isInstance(object)} ? ${object}.setAttribute(${name}, ${value}) : refuseAttributeAssignment(${object}, ${name})`;
 }
 
 export function setIndexCode(object: Operand, index: Operand, value: Operand): string {
-  return `${object} instanceof Instance ? ${object}.setIndex(${index}, ${value}) : refuseIndexAssignment(${object})`;
+  return `${isInstance(object)} ? ${object}.setIndex(${index}, ${value}) : refuseIndexAssignment(${object})`;
 }
 
 /** `spare` is a temporary for the code's own use. */

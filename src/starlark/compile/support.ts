@@ -8,7 +8,7 @@ import { iterate } from "../runtime/iteration.js";
 import { asEvalError, meter, refill, tooDeep } from "../runtime/meter.js";
 import * as operations from "../runtime/operations.js";
 import { List, Tuple } from "../runtime/sequences.js";
-import { Instance, refuseAttributeAssignment, refuseIndexAssignment, truth } from "../runtime/value.js";
+import { refuseAttributeAssignment, refuseIndexAssignment, truth } from "../runtime/value.js";
 
 function unwind(thrown: unknown, frame: Frame): EvalError {
   const error = asEvalError(thrown);
@@ -22,7 +22,6 @@ export const SUPPORT = {
   ...operations,
   Callable,
   Dict,
-  Instance,
   List,
   ScriptFunction,
   Tuple,

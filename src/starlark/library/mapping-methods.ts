@@ -73,7 +73,7 @@ export const MAPPING_METHODS = methodTable([
     return null;
   }),
   method("popitem", [], (mapping: Mapping) => new Tuple(mapping.shift())),
-  method("items", [], (mapping: Mapping) => new List(mapping.pairs().map((pair) => new Tuple(pair)))),
+  method("items", [], (mapping: Mapping) => new List(mapping.items())),
   method("keys", [], (mapping: Mapping) => new List(mapping.pairs().map((pair) => pair[0]))),
   method("values", [], (mapping: Mapping) => new List(mapping.pairs().map((pair) => pair[1]))),
   {

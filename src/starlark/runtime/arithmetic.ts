@@ -35,6 +35,12 @@ export function multiply(a: Value, b: Value): Value {
 }
 
 export function divide(a: Value, b: Value): Value {
+  const x = typeof a === "number" ? a : a instanceof Float ? a.value : NaN;
+  const y = typeof b === "number" ? b : b instanceof Float ? b.value : NaN;
+  return Number.isFinite(x / y) ? new Float(x / y) : divideOthers(a, b);
+}
+
+function divideOthers(a: Value, b: Value): Value {
   if (!isNumeric(a) || !isNumeric(b)) return delegate("/", a, b);
   return new Float(toDouble(a) / nonZero(toDouble(b), "floating-point division by zero"));
 }

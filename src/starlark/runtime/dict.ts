@@ -4,6 +4,7 @@ import { equals } from "./compare.js";
 import { HashTable } from "./hash-table.js";
 import { spend } from "./meter.js";
 import { repr, reprContents, reprEach } from "./repr.js";
+import { Tuple } from "./sequences.js";
 import { type Cursor, Instance, type Value } from "./value.js";
 
 export type Pair = [key: Value, value: Value];
@@ -11,6 +12,7 @@ export type Pair = [key: Value, value: Value];
 /** A dict, or a value of the host's that acts like one. */
 export abstract class Mapping extends Instance {
   abstract get(key: Value): Value | undefined;
+  abstract override index(key: Value): Value;
   abstract override setIndex(key: Value, value: Value): void;
   /** Gives the value that was there. */
   abstract delete(key: Value): Value | undefined;
@@ -25,13 +27,22 @@ export abstract class Mapping extends Instance {
     return `{${reprContents(this, enclosing, () => reprEach(this.pairs(), describe))}}`;
   }
 
-  override index(key: Value): Value {
-    const value = this.get(key);
+  /** Each subclass has its own `index`, so that V8 can inline the `get` in it. */
+  protected found(key: Value, value: Value | undefined): Value {
     return value === undefined ? fail(`key ${repr(key)} not in ${this.type}`) : value;
   }
 
   /** What cannot be a key is simply not in it. */
   override contains(key: Value): boolean {
+    return typeof key === "string" ? this.get(key) !== undefined : this.containsOther(key);
+  }
+
+  /** The pairs as a new array of tuples. */
+  items(): Value[] {
+    return this.pairs().map((pair) => new Tuple(pair));
+  }
+
+  private containsOther(key: Value): boolean {
     try {
       return this.get(key) !== undefined;
     } catch (error) {
@@ -43,6 +54,8 @@ export abstract class Mapping extends Instance {
 
 export class Dict extends Mapping {
   readonly table = new HashTable();
+  /** A frozen dict is often a table that a script walks for every metric. */
+  private frozenItems: Value[] | undefined = undefined;
 
   static of(pairs: Iterable<readonly [Value, Value]>): Dict {
     const dict = new Dict();
@@ -56,6 +69,10 @@ export class Dict extends Mapping {
 
   get(key: Value): Value | undefined {
     return this.table.get(key);
+  }
+
+  override index(key: Value): Value {
+    return this.found(key, this.get(key));
   }
 
   setIndex(key: Value, value: Value): void {
@@ -85,6 +102,12 @@ export class Dict extends Mapping {
   pairs(): Pair[] {
     spend(this.table.size * 2);
     return this.table.pairs();
+  }
+
+  override items(): Value[] {
+    if (!this.table.isFrozen) return super.items();
+    spend(this.table.size >> 2);
+    return (this.frozenItems ??= super.items()).slice();
   }
 
   override length(): number {

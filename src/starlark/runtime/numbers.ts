@@ -40,7 +40,7 @@ export function isInt(value: Value | undefined): value is Int {
 }
 
 export function isNumeric(value: Value): value is Int | Float {
-  return value instanceof Float || isInt(value);
+  return typeof value === "object" ? value instanceof Float : typeof value === "number" || typeof value === "bigint";
 }
 
 /** The one spelling of an integer. */

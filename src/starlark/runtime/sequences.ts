@@ -3,10 +3,11 @@ import type { ArithmeticOperator } from "../syntax/tree.js";
 import { compare, equals } from "./compare.js";
 import { checkRange, positionOf, repeatCount, sliceItems, type Stride } from "./indexing.js";
 import { ArrayCursor, collect } from "./iteration.js";
-import { checkElements, reserveBytes, reserveElements, spend } from "./meter.js";
+import { checkElements, reserveElements, spend } from "./meter.js";
 import { toInt32 } from "./numbers.js";
 import { repr, reprContents, reprEach } from "./repr.js";
-import { type Cursor, Instance, type Key, keyOf, SPELLED_KEY, type Value } from "./value.js";
+import { tupleKey } from "./tuple-key.js";
+import { type Cursor, Instance, type Key, type Value } from "./value.js";
 
 export abstract class Sliceable extends Instance {
   abstract override length(): number;
@@ -140,6 +141,8 @@ export class List extends Sequence {
 }
 
 export class Tuple extends Sequence {
+  private knownKey: string | undefined = undefined;
+
   get type(): string {
     return "tuple";
   }
@@ -153,25 +156,10 @@ export class Tuple extends Sequence {
   }
 
   override key(): Key {
-    let key = `${SPELLED_KEY}(`;
-    spend(this.items.length * 2);
-    for (const item of this.items) key += spell(keyOf(item));
-    reserveBytes(key.length);
-    return key;
+    return (this.knownKey ??= tupleKey(this.items));
   }
 
   protected another(items: Value[]): Tuple {
     return new Tuple(items);
   }
-}
-
-const serialNumbers = new WeakMap<Instance, number>();
-let serialCount = 0;
-
-/** Text follows its length, so that no text can pass for a separator. */
-function spell(key: Key): string {
-  if (typeof key === "string") return `${key.length}:${key}`;
-  if (!(key instanceof Instance)) return `${typeof key === "bigint" ? repr(key) : key},`;
-  if (!serialNumbers.has(key)) serialNumbers.set(key, serialCount++);
-  return `#${serialNumbers.get(key)!},`;
 }

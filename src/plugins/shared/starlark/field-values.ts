@@ -1,15 +1,13 @@
 // Values as they cross between a script and a metric.
 import { fitsInteger } from "../../../metric/integers.js";
-import type { Metric } from "../../../metric/metric.js";
+import type { FieldType, FieldValue } from "../../../metric/layout.js";
+import type { Series } from "../../../metric/series.js";
 import { fail } from "../../../starlark/errors.js";
-import { checkElements, spend, spendOnBytes } from "../../../starlark/runtime/meter.js";
+import { spend, spendOnBytes } from "../../../starlark/runtime/meter.js";
 import { Float } from "../../../starlark/runtime/numbers.js";
 import { repr } from "../../../starlark/runtime/repr.js";
 import { typeOf, type Value } from "../../../starlark/runtime/value.js";
 import { fromText, toText } from "../../../starlark/utf8.js";
-
-/** Beyond this many fields, each new one makes a layout that is unlikely to be cached. */
-const MANY_FIELDS = 256;
 
 /** Telegraf's messages name Go's types. */
 const GO_TYPES = new Map(
@@ -49,23 +47,22 @@ export function exportText(bytes: string): string {
   return toText(bytes);
 }
 
-export function readField({ layout, values }: Metric, index: number): Value {
-  const value = values[index]!;
-  if (typeof value === "number") return layout.typeAt(index) === "float" ? new Float(value) : value;
+/** For a change that may build a whole new series. */
+export function spendOnSeries({ tagKeys }: Series): void {
+  spend(16 + tagKeys.length * 4);
+}
+
+export function scriptValue(value: FieldValue, isFloat: boolean): Value {
+  if (isFloat) return new Float(value as number);
   return typeof value === "string" ? importText(value) : value;
 }
 
 /** Every int is stored as an int64, even one that was read from an unsigned field. */
-export function writeField(metric: Metric, key: string, value: Value): void {
-  if (metric.values.length > MANY_FIELDS) {
-    spend(metric.layout.indexOf(key) < 0 ? 100 : metric.values.length >> 4);
-    checkElements(metric.values.length + 1);
-  }
-  if (value instanceof Float) metric.setField(key, value.value, "float");
-  else if (typeof value === "number") metric.setField(key, value, "int");
-  else if (typeof value === "string") metric.setField(key, exportText(value), "string");
-  else if (typeof value === "boolean") metric.setField(key, value, "bool");
-  else if (typeof value !== "bigint") fail(`invalid starlark type ${goTypeOf(value)}`);
-  else if (fitsInteger(value, "int")) metric.setField(key, value, "int");
-  else fail(`cannot represent integer ${repr(value)} as int64`);
+export function fieldTypeOf(value: Value): FieldType {
+  if (typeof value === "number") return "int";
+  if (value instanceof Float) return "float";
+  if (typeof value === "string") return "string";
+  if (typeof value === "boolean") return "bool";
+  if (typeof value !== "bigint") fail(`invalid starlark type ${goTypeOf(value)}`);
+  return fitsInteger(value, "int") ? "int" : fail(`cannot represent integer ${repr(value)} as int64`);
 }

@@ -10,7 +10,7 @@ import { anything, boolean, named, ofType, optional, string } from "../../../sta
 import { quote, repr } from "../../../starlark/runtime/repr.js";
 import { Instance, type Key, type Value } from "../../../starlark/runtime/value.js";
 import { suggestion } from "../../../starlark/suggestion.js";
-import { exportText, goTypeOf, importText, writeField } from "./field-values.js";
+import { exportText, goTypeOf, importText, spendOnSeries } from "./field-values.js";
 import { nanosecondsOf, setNanoseconds } from "./nanoseconds.js";
 import { FieldsView, TagsView } from "./views.js";
 
@@ -66,7 +66,7 @@ export class MetricValue extends Instance {
   override setAttribute(name: string, value: Value): void {
     if (this.isFrozen) fail("cannot modify frozen metric");
     if (name === "name") {
-      spend(16 + this.metric.series.tagKeys.length * 4);
+      spendOnSeries(this.metric.series);
       this.metric.setName(typeof value === "string" ? exportText(value) : fail("type error"));
     } else if (name === "time") {
       if (!isInt(value)) fail("type error");
@@ -101,7 +101,10 @@ export function metricConstructor(now: () => Timestamp): Builtin {
   ] as const;
   return builtin("Metric", parameters, (name, tags, fields) => {
     const metric = Metric.inSeries(UNNAMED, now());
-    for (const [key, value] of pairsOf(fields, "fields")) writeField(metric, textOf(key, "key for fields"), value);
+    const made = new MetricValue(metric);
+    for (const [key, value] of pairsOf(fields, "fields")) {
+      made.fields.setIndex(typeof key === "string" ? key : refuse(key, "key for fields"), value);
+    }
     const keys: string[] = [];
     const values: string[] = [];
     for (const [key, value] of pairsOf(tags, "tags")) {
@@ -110,7 +113,7 @@ export function metricConstructor(now: () => Timestamp): Builtin {
     }
     spend(STEPS_PER_METRIC + keys.length * 4);
     metric.series = Series.from(exportText(name), keys, values);
-    return new MetricValue(metric);
+    return made;
   });
 }
 

@@ -13,7 +13,19 @@ const HIGH = 1 - LOW;
 /** Within this many seconds of the epoch, nanoseconds are a safe integer, or nearly so. */
 const NEAR_EPOCH = 9_007_200;
 
+/** Metrics come in runs that share a time. */
+const last: MutableTimestamp & { total: Int } = { seconds: 0, nanos: 0, total: 0 };
+
 export function nanosecondsOf({ seconds, nanos }: Timestamp): Int {
+  if (seconds !== last.seconds || nanos !== last.nanos) {
+    last.seconds = seconds;
+    last.nanos = nanos;
+    last.total = combine(seconds, nanos);
+  }
+  return last.total;
+}
+
+function combine(seconds: number, nanos: number): Int {
   if (Math.abs(seconds) <= NEAR_EPOCH) return toInt(toNanos({ seconds, nanos }));
   const low = (Math.imul(seconds, NANOS_PER_SECOND) + nanos) >>> 0;
   halves[LOW] = low;

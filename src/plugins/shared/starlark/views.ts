@@ -1,5 +1,5 @@
 // `metric.tags` and `metric.fields`. As in Telegraf, they act like dicts but have no `len`.
-import { Layout } from "../../../metric/layout.js";
+import { type FieldValue, Layout } from "../../../metric/layout.js";
 import type { Metric } from "../../../metric/metric.js";
 import { Series } from "../../../metric/series.js";
 import { fail } from "../../../starlark/errors.js";
@@ -7,10 +7,15 @@ import { MAPPING_METHODS } from "../../../starlark/library/mapping-methods.js";
 import type { Methods } from "../../../starlark/runtime/builtin.js";
 import { Mapping, type Pair } from "../../../starlark/runtime/dict.js";
 import { ArrayCursor } from "../../../starlark/runtime/iteration.js";
-import { spend } from "../../../starlark/runtime/meter.js";
+import { checkElements, spend } from "../../../starlark/runtime/meter.js";
+import { Float } from "../../../starlark/runtime/numbers.js";
 import { quote } from "../../../starlark/runtime/repr.js";
 import type { Cursor, Instance, Key, Value } from "../../../starlark/runtime/value.js";
-import { exportText, importText, readField, writeField } from "./field-values.js";
+import { exportText, fieldTypeOf, importText, scriptValue, spendOnSeries } from "./field-values.js";
+import { type FieldSlot, type FieldSlots, fieldSlots, type TagSlots, tagSlotsOf } from "./slots.js";
+
+/** Beyond this many fields, a change makes a layout that is unlikely to be cached. */
+const MANY_FIELDS = 256;
 
 /** The script's value for the metric, which may be pointed at another metric later. */
 export interface Owner extends Instance {
@@ -27,18 +32,14 @@ export abstract class View extends Mapping {
     this.loops = 0;
   }
 
+  /** As Starlark strings. */
   protected abstract keys(): readonly string[];
 
   shift(): Pair {
     this.checkUnlocked("delete");
     const [first] = this.keys();
     if (first === undefined) fail(`popitem(): ${this.type === "Tags" ? "tag" : "field"} dictionary is empty`);
-    const key = importText(first);
-    return [key, this.delete(key) as Value];
-  }
-
-  override truth(): boolean {
-    return this.keys().length > 0;
+    return [first, this.delete(first) as Value];
   }
 
   override key(): Key {
@@ -60,7 +61,7 @@ export abstract class View extends Mapping {
   override iterate(): Cursor {
     const keys = this.keys();
     spend(keys.length);
-    return new ArrayCursor(keys.map(importText), this);
+    return new ArrayCursor(keys, this);
   }
 
   protected checkUnlocked(verb: string): void {
@@ -68,40 +69,46 @@ export abstract class View extends Mapping {
   }
 }
 
-function textOf(key: Value, reason = "key must be of type 'str'"): string {
-  return typeof key === "string" ? exportText(key) : fail(reason);
+function asString(key: Value, reason = "key must be of type 'str'"): string {
+  return typeof key === "string" ? key : fail(reason);
 }
 
 export class TagsView extends View {
+  private lastSlots: TagSlots | undefined = undefined;
+
   get type(): string {
     return "Tags";
   }
 
+  override truth(): boolean {
+    return this.owner.metric.series.tagKeys.length > 0;
+  }
+
   get(key: Value): Value | undefined {
-    const value = this.owner.metric.series.tag(textOf(key));
-    return value === undefined ? undefined : importText(value);
+    return this.slots().find(asString(key)).value;
+  }
+
+  override index(key: Value): Value {
+    return this.found(key, this.get(key));
   }
 
   setIndex(key: Value, value: Value): void {
     this.checkUnlocked("insert");
-    this.change().setTag(
-      textOf(key, "tag key must be of type 'str'"),
-      textOf(value, "tag value must be of type 'str'"),
-    );
+    const slot = this.slots().find(asString(key, "tag key must be of type 'str'"));
+    this.moveTo(slot.with(asString(value, "tag value must be of type 'str'")));
   }
 
   delete(key: Value): Value | undefined {
     this.checkUnlocked("delete");
-    const name = textOf(key);
-    const value = this.owner.metric.series.tag(name);
-    if (value === undefined) return undefined;
-    this.change().removeTag(name);
-    return importText(value);
+    const slot = this.slots().find(asString(key));
+    if (slot.value !== undefined) this.moveTo(slot.without());
+    return slot.value;
   }
 
   clear(): void {
     this.checkUnlocked("delete");
-    const metric = this.change();
+    const { metric } = this.owner;
+    spendOnSeries(metric.series);
     metric.series = Series.of(metric.name);
   }
 
@@ -112,42 +119,63 @@ export class TagsView extends View {
   }
 
   protected keys(): readonly string[] {
-    return this.owner.metric.series.tagKeys;
+    return this.owner.metric.series.tagKeys.map(importText);
   }
 
-  /** A change may build a whole new series. */
-  private change(): Metric {
-    const { metric } = this.owner;
-    spend(16 + metric.series.tagKeys.length * 4);
-    return metric;
+  private slots(): TagSlots {
+    const { series } = this.owner.metric;
+    return this.lastSlots?.series === series ? this.lastSlots : (this.lastSlots = tagSlotsOf(series));
+  }
+
+  private moveTo(slots: TagSlots): void {
+    this.lastSlots = slots;
+    this.owner.metric.series = slots.series;
   }
 }
 
 export class FieldsView extends View {
+  private lastSlots: FieldSlots | undefined = undefined;
+
   get type(): string {
     return "Fields";
   }
 
+  override truth(): boolean {
+    return this.owner.metric.values.length > 0;
+  }
+
   get(key: Value): Value | undefined {
-    const { metric } = this.owner;
-    const index = metric.layout.indexOf(textOf(key));
-    return index < 0 ? undefined : readField(metric, index);
+    return this.read(this.slots().find(asString(key)));
+  }
+
+  override index(key: Value): Value {
+    return this.found(key, this.get(key));
   }
 
   setIndex(key: Value, value: Value): void {
     this.checkUnlocked("insert");
-    writeField(this.owner.metric, textOf(key, "field key must be of type 'str'"), value);
+    const { metric } = this.owner;
+    const { values } = metric;
+    const slot = this.slots().find(asString(key, "field key must be of type 'str'"));
+    if (values.length > MANY_FIELDS) {
+      spend(slot.index < 0 ? 100 + (values.length >> 4) : values.length >> 4);
+      checkElements(values.length + 1);
+    }
+    const type = fieldTypeOf(value);
+    const stored =
+      value instanceof Float ? value.value : typeof value === "string" ? exportText(value) : (value as FieldValue);
+    metric.layout = slot.with(type);
+    if (slot.index < 0) values.push(stored);
+    else values[slot.index] = stored;
   }
 
   delete(key: Value): Value | undefined {
     this.checkUnlocked("delete");
     const { metric } = this.owner;
-    const name = textOf(key);
-    const index = metric.layout.indexOf(name);
-    if (index < 0) return undefined;
-    const value = readField(metric, index);
+    const slot = this.slots().find(asString(key));
+    const value = this.read(slot);
     spend(metric.values.length >> 2);
-    metric.removeField(name);
+    if (value !== undefined) metric.removeField(slot.text);
     return value;
   }
 
@@ -159,12 +187,21 @@ export class FieldsView extends View {
   }
 
   pairs(): Pair[] {
-    const { metric } = this.owner;
-    spend(metric.values.length * 2);
-    return metric.layout.keys.map((key, i) => [importText(key), readField(metric, i)]);
+    const { layout, values } = this.owner.metric;
+    spend(values.length * 2);
+    return this.keys().map((key, i) => [key, scriptValue(values[i]!, layout.typeAt(i) === "float")]);
   }
 
   protected keys(): readonly string[] {
-    return this.owner.metric.layout.keys;
+    return this.slots().keys;
+  }
+
+  private read({ index, isFloat }: FieldSlot): Value | undefined {
+    return index < 0 ? undefined : scriptValue(this.owner.metric.values[index]!, isFloat);
+  }
+
+  private slots(): FieldSlots {
+    const { layout } = this.owner.metric;
+    return this.lastSlots?.layout === layout ? this.lastSlots : (this.lastSlots = fieldSlots.get(layout));
   }
 }
