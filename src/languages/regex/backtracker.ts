@@ -13,7 +13,7 @@ import {
   type Node,
 } from "./tree.js";
 
-const STEPS_PER_CHARACTER = 200;
+const STEPS_PER_CHARACTER = 100;
 const BASE_STEPS = 10_000;
 const NEWLINE = 0x0a;
 const FAILED = -1;

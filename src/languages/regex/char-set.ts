@@ -119,13 +119,15 @@ function propertyNamed(name: string): string | undefined {
 }
 
 function textOf(set: CharSet): string {
-  const pieces: string[] = [];
+  const bytes = Buffer.allocUnsafe(set.reduce((size, [low, high]) => size + 4 * (high - low + 1), 0));
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let length = 0;
   for (const [low, high] of set) {
-    for (let start = low; start <= high; start += 4096) {
-      const codes: number[] = [];
-      for (let code = start; code <= high && code < start + 4096; code++) codes.push(code);
-      pieces.push(String.fromCodePoint(...codes));
+    for (let code = low; code <= high; code++) {
+      // Beyond the basic plane, both halves of the surrogate pair are written at once.
+      view.setInt32(length, code > 0xffff ? (0xd7c0 + (code >> 10)) | ((0xdc00 + (code & 0x3ff)) << 16) : code, true);
+      length += code > 0xffff ? 4 : 2;
     }
   }
-  return pieces.join("");
+  return bytes.toString("utf16le", 0, length);
 }

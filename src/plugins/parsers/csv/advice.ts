@@ -7,6 +7,8 @@ const DELIMITERS = [";", "\t", ",", "|"];
 const DECIMAL_COMMA = /^[-+]?(?:\d*|\d{1,3}(?:[. \u00a0\u202f']\d{3})+),\d+(?:e[-+]?\d+)?$/i;
 const GROUPED = /^[-+]?\d{1,3}(?:[, \u00a0\u202f'’]\d{3})+(?:\.\d+)?$/;
 const PLAIN_NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+/** Negatives as typesetters and accountants write them, and full-width digits. */
+const FOREIGN_NUMBER = /^(?:[−–]\d[\d.,]*|\(\d[\d.,]*\)|\d[\d.,]*-|[-－]?[０-９][０-９．，]*)$/;
 const LONGEST_NUMBER = 64;
 
 const DATES = [
@@ -68,6 +70,7 @@ export function numberAdvice(cell: string, options: CsvOptions): string | undefi
   } else if (DECIMAL_COMMA.test(text)) {
     return 'if that is a decimal comma, set csv_decimal_separator = ","';
   }
+  if (FOREIGN_NUMBER.test(text)) return "save the file with plain digits, and negatives as -1";
   if (GROUPED.test(text)) return "save the file without thousands separators";
   if (text !== cell && PLAIN_NUMBER.test(text.replace(",", ".")))
     return options.csv_trim_space

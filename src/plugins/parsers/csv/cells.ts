@@ -22,8 +22,16 @@ export class CellReader {
       if (type === "float") return this.parseFloat(cell);
       return type === "int" ? parseGoInt(cell) : type === "bool" ? parseGoBool(cell) : cell;
     }
-    return this.read(cell, "int") ?? this.read(cell, "float") ?? this.read(cell, "bool") ?? this.read(cell, "string");
+    const number = mayBeNumber(cell) ? (this.read(cell, "int") ?? this.read(cell, "float")) : undefined;
+    const value = number ?? parseGoBool(cell) ?? cell;
+    if (number === undefined) this.type = typeof value === "boolean" ? "bool" : "string";
+    return value;
   }
+}
+
+/** The only words that are numbers are inf, nan and infinity. */
+function mayBeNumber(cell: string): boolean {
+  return cell.charCodeAt(0) <= 0x39 || cell.length === 3 || cell.length === 8;
 }
 
 function parseCommaFloat(cell: string): number | undefined {

@@ -35,6 +35,10 @@ export class RecordReader {
     this.sink = sink;
   }
 
+  get isInQuote(): boolean {
+    return this.open !== undefined;
+  }
+
   addLine(text: string, line: number): void {
     if (this.open !== undefined) return this.continueRecord(this.open, text);
     const comment = this.options.csv_comment;

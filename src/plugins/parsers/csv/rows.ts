@@ -1,59 +1,38 @@
-import { isUnixFormat, TimeError, type TimestampParser, timestampParser } from "../../../languages/go-time/index.js";
 import { type FieldValue, Layout } from "../../../metric/layout.js";
 import { Metric } from "../../../metric/metric.js";
-import { detach, Series } from "../../../metric/series.js";
-import { fitsNanos, type Timestamp } from "../../../metric/timestamp.js";
-import type { PluginContext } from "../../../plugin/context.js";
+import type { Series } from "../../../metric/series.js";
+import type { Timestamp } from "../../../metric/timestamp.js";
+import type { Clock } from "../../../plugin/clock.js";
 import type { ParseSink } from "../../../plugin/contracts.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { quoted } from "../../shared/text/values.js";
 import { delimiterAdvice, numberAdvice, timeAdvice, TITLE_ADVICE } from "./advice.js";
-import { CellReader, type ColumnType, printValue } from "./cells.js";
+import { CellReader, printValue } from "./cells.js";
+import { type Column, deservesCheck } from "./columns.js";
 import { type Header, missingColumn, repeatsNames } from "./header-check.js";
 import type { CsvOptions } from "./options.js";
-
-/** A count that comes to less than this, early in 1973, is more likely in another unit. */
-const PLAUSIBLE_SECONDS = 1e8;
-/** Only so many of a column's strings are examined for numbers in disguise. */
-const CHECKED_STRINGS = 10_000;
-
-interface Column {
-  readonly name: string;
-  readonly role: "field" | "tag" | "time" | "name" | "none";
-  /** Undefined if csv_column_types ends before it. */
-  readonly type: ColumnType | undefined;
-  checksLeft: number;
-}
+import type { TablePlan } from "./plain-rows.js";
+import type { TimeColumn } from "./times.js";
 
 /** Turns the rows below one header into metrics. */
 export class RowReader {
   private readonly options: CsvOptions;
-  private readonly context: PluginContext;
+  private readonly clock: Clock;
   private readonly header: Header;
   private readonly columns: readonly Column[];
   private readonly series: Series;
+  private readonly times: TimeColumn;
   private readonly cells: CellReader;
-  private readonly parseTime: TimestampParser;
-  private checksUnit: boolean;
   private checksSurplus: boolean;
-  /** Rows often share their time. */
-  private lastTimeCell: string | undefined = undefined;
-  private lastTime: Timestamp = { seconds: 0, nanos: 0 };
 
-  constructor(options: CsvOptions, context: PluginContext, header: Header, metadata: ReadonlyMap<string, string>) {
+  constructor(plan: TablePlan, header: Header, options: CsvOptions, clock: Clock) {
     this.options = options;
-    this.context = context;
+    this.clock = clock;
     this.header = header;
-    this.columns = header.names.map((name, i) => ({
-      name: detach(name),
-      role: roleOf(name, options, metadata),
-      type: typeOf(i, options),
-      checksLeft: CHECKED_STRINGS,
-    }));
-    this.series = Series.from(options.metric_name || context.name, [...metadata.keys()], [...metadata.values()]);
+    this.columns = plan.columns;
+    this.series = plan.series;
+    this.times = plan.times;
     this.cells = new CellReader(options.csv_decimal_separator);
-    this.parseTime = timestampParser(options.csv_timestamp_format, options.csv_timezone);
-    this.checksUnit = isUnixFormat(options.csv_timestamp_format);
     this.checksSurplus = header.line !== undefined;
   }
 
@@ -81,14 +60,12 @@ export class RowReader {
           if (value !== "") series = series.withName(printValue(value, cells.type));
           continue;
         }
-        if (typeof value === "string" && column.type === "guess" && column.checksLeft > 0)
-          this.checkString(cell, i, line, sink);
+        if (typeof value === "string" && deservesCheck(column, cell)) this.checkString(cell, i, line, sink);
         layout = layout.with(column.name, cells.type);
         values[layout.size > values.length ? values.length : layout.indexOf(column.name)] = value;
       }
     }
-    const time =
-      options.csv_timestamp_column === "" ? this.context.clock.now() : this.readTime(row, timeIndex, line, sink);
+    const time = options.csv_timestamp_column === "" ? this.clock.now() : this.readTime(row, timeIndex, line, sink);
     if (this.checksSurplus && row.length > columns.length) this.checkSurplus(row, line, sink);
     return new Metric(series, layout, values, time.seconds, time.nanos);
   }
@@ -96,12 +73,8 @@ export class RowReader {
   private readTime(row: readonly string[], index: number, line: number, sink: ParseSink): Timestamp {
     if (index < 0) throw new ParseError(this.missingTime(row, line));
     const cell = row[index]!;
-    if (cell === this.lastTimeCell) return this.lastTime;
-    let time: Timestamp;
-    try {
-      time = this.parseTime(cell);
-    } catch (error) {
-      if (!(error instanceof TimeError)) throw error;
+    const time = this.times.read(cell);
+    if (time === "misfit") {
       const format = JSON.stringify(this.options.csv_timestamp_format);
       throw this.problem(
         index,
@@ -110,19 +83,18 @@ export class RowReader {
         cell,
       );
     }
-    if (!fitsNanos(time))
+    if (time === "outOfRange")
       throw this.problem(
         index,
         line,
         "lies outside the years 1677 to 2262; does csv_timestamp_format include the year?",
         cell,
       );
-    if (this.checksUnit && time.seconds > 0 && time.seconds < PLAUSIBLE_SECONDS) {
-      this.checksUnit = false;
+    if (this.times.doubtsUnit(time)) {
+      this.times.checksUnit = false;
       sink.warn(this.problem(index, line, "gives a time before 1974; check the unit in csv_timestamp_format", cell));
     }
-    this.lastTimeCell = cell;
-    return (this.lastTime = time);
+    return time;
   }
 
   private missingTime(row: readonly string[], line: number): string {
@@ -160,8 +132,6 @@ export class RowReader {
   }
 
   private checkString(cell: string, index: number, line: number, sink: ParseSink): void {
-    // Whatever looks like a number starts with a digit, a sign, a mark or a space.
-    if (!(cell.charCodeAt(0) <= 0x39 || cell.startsWith("\u00a0"))) return;
     const advice = numberAdvice(cell, this.options);
     const column = this.columns[index]!;
     column.checksLeft = advice === undefined ? column.checksLeft - 1 : 0;
@@ -188,17 +158,4 @@ export class RowReader {
       text: cell,
     });
   }
-}
-
-function roleOf(name: string, options: CsvOptions, metadata: ReadonlyMap<string, string>): Column["role"] {
-  if (options.csv_tag_columns.includes(name)) return metadata.has(name) && !options.csv_tag_overwrite ? "none" : "tag";
-  if (name === "") return "none";
-  if (name === options.csv_timestamp_column) return "time";
-  return name === options.csv_measurement_column ? "name" : "field";
-}
-
-function typeOf(index: number, { csv_column_types: types }: CsvOptions): ColumnType | undefined {
-  if (types.length === 0) return "guess";
-  const type = types[index];
-  return type === undefined || type === "int" || type === "float" || type === "bool" ? type : "string";
 }

@@ -1,12 +1,16 @@
+import { Series } from "../../../metric/series.js";
 import type { PluginContext } from "../../../plugin/context.js";
 import type { ParseSink } from "../../../plugin/contracts.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { LineSplitter } from "../../../plugin/line-splitter.js";
 import { trimCharacters } from "../../shared/text/words.js";
+import { planColumns } from "./columns.js";
 import { type Header, headerWarnings } from "./header-check.js";
 import type { CsvOptions } from "./options.js";
+import { type PlainRowReader, plainRowReader } from "./plain-rows.js";
 import { RecordReader } from "./records.js";
 import { RowReader } from "./rows.js";
+import { TimeColumn } from "./times.js";
 
 /** One table from its top: skipped lines, metadata, header and rows. It may arrive in several messages. */
 export class Table {
@@ -18,6 +22,7 @@ export class Table {
   private preambleLeft: number;
   private headerRowsLeft: number;
   private rows: RowReader | undefined = undefined;
+  private plainRows: PlainRowReader | undefined = undefined;
 
   constructor(options: CsvOptions, context: PluginContext) {
     this.options = options;
@@ -32,6 +37,8 @@ export class Table {
       refuse: (error) => this.refuse(error, sink),
     });
     const lines = new LineSplitter(sink, (bytes, start, end, line) => {
+      const metric = records.isInQuote ? undefined : this.plainRows?.read(bytes, start, end);
+      if (metric !== undefined) return sink.add(metric);
       const text = bytes.toString("utf8", start, end);
       if (this.preambleLeft === 0) records.addLine(text, line);
       else if (this.preambleLeft-- <= this.options.csv_metadata_rows) this.addMetadata(text);
@@ -78,14 +85,20 @@ export class Table {
   }
 
   private beginRows(firstRow: readonly string[], line: number, sink: ParseSink): RowReader {
-    const { options } = this;
+    const { options, context, metadata } = this;
     const header: Header =
       options.csv_column_names.length > 0
         ? { names: options.csv_column_names, line: undefined }
         : { names: this.headerNames.slice(options.csv_skip_columns), line: this.headerLine };
     if (header.names.length === 0) throw new ParseError("csv_skip_columns skips every column of the header");
     for (const warning of headerWarnings(header, firstRow, line, options)) sink.warn(warning);
-    return new RowReader(options, this.context, header, this.metadata);
+    const plan = {
+      columns: planColumns(header.names, options, metadata),
+      series: Series.from(options.metric_name || context.name, [...metadata.keys()], [...metadata.values()]),
+      times: new TimeColumn(options),
+    };
+    this.plainRows = plainRowReader(plan, options, context.clock);
+    return new RowReader(plan, header, options, context.clock);
   }
 
   private refuse(error: ParseError, sink: ParseSink): void {

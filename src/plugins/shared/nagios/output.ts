@@ -63,8 +63,9 @@ function thresholdFields(level: string, range: string): Record<string, number> {
   const [lowText = "", highText = ""] = ends.length === 1 ? ["0", range] : ends;
   const high = ends.length === 2 && highText === "" ? Number.MAX_VALUE : parseGoFloat(highText);
   if (high === undefined || ends.length > 2) return {};
-  // Both as in Telegraf: "~" is the smallest positive float, and the number behind an "@" counts as 0.
-  const low = lowText === "~" ? Number.MIN_VALUE : (parseGoFloat(lowText) ?? 0);
+  // As in Telegraf: "~" is the smallest positive float, and a lower end that is no number, such as "@5", counts as 0.
+  const low = lowText === "~" ? Number.MIN_VALUE : parseGoFloat(lowText);
+  if (low === undefined && highText === "") return {};
   const [below, above] = range.includes("@") ? ["le", "ge"] : ["lt", "gt"];
-  return { [`${level}_${below}`]: low, [`${level}_${above}`]: high };
+  return { [`${level}_${below}`]: low ?? 0, [`${level}_${above}`]: high };
 }
