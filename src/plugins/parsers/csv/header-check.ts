@@ -11,22 +11,13 @@ export interface Header {
   readonly line: number | undefined;
 }
 
-/** Why a column that an option names is missing. `row` is a row below the header, which may be the real header. */
-export function missingColumn(
-  option: string,
-  wanted: string,
-  header: Header,
-  row: readonly string[],
-  line: number,
-  options: CsvOptions,
-): string {
+/** Why a column that an option names is missing. */
+export function missingColumn(option: string, wanted: string, header: Header, options: CsvOptions): string {
   const { names } = header;
   const problem = `there is no column ${quoted(wanted)} for ${option}`;
   if (header.line === undefined) return `${problem} among csv_column_names`;
   const spelling = spellingAdvice(wanted, names, option);
   if (spelling !== undefined) return `${problem}; ${spelling}`;
-  if (row.includes(wanted))
-    return `${problem}; the header seems to be on line ${line}, so set csv_skip_rows = ${line - 1 - options.csv_metadata_rows}`;
   const delimiter = delimiterAdvice(names.slice(0, 100).join(options.csv_delimiter), options.csv_delimiter);
   const known = names.slice(0, 8).map(quoted).join(", ") + (names.length > 8 ? ", …" : "");
   return [`${problem} among ${known}`, ...(delimiter === undefined ? [] : [delimiter]), TITLE_ADVICE].join("; ");
@@ -51,7 +42,7 @@ export function headerWarnings(
   if (options.csv_measurement_column !== "") wanted.push(["csv_measurement_column", options.csv_measurement_column]);
   for (const [option, name] of wanted) {
     const nearMiss = names.findIndex((each) => each.trim().toLowerCase() === name.toLowerCase());
-    if (!names.includes(name)) warn(missingColumn(option, name, header, row, line, options), nearMiss);
+    if (!names.includes(name)) warn(missingColumn(option, name, header, options), nearMiss);
   }
 
   const unsplit = header.line === undefined ? row : names;

@@ -61,7 +61,7 @@ export class PlainRowReader {
 
   /** Undefined if the row is not plain. */
   read(bytes: Buffer, start: number, end: number): Metric | undefined {
-    if (start === end || bytes[start] === this.comment) return undefined;
+    if (start === end || end - start < this.columns.length - 1 || bytes[start] === this.comment) return undefined;
     const { columns, numbers, cells } = this;
     const skipped = this.options.csv_skip_values;
     const values = this.blankValues.slice();

@@ -23,6 +23,8 @@ export class RowReader {
   private readonly series: Series;
   private readonly times: TimeColumn;
   private readonly cells: CellReader;
+  /** The complaint, if the header lacks the time column. */
+  private readonly noTimeColumn: string | undefined;
   private checksSurplus: boolean;
 
   constructor(plan: TablePlan, header: Header, options: CsvOptions, clock: Clock) {
@@ -33,6 +35,11 @@ export class RowReader {
     this.series = plan.series;
     this.times = plan.times;
     this.cells = new CellReader(options.csv_decimal_separator);
+    const time = options.csv_timestamp_column;
+    this.noTimeColumn =
+      time === "" || header.names.includes(time)
+        ? undefined
+        : missingColumn("csv_timestamp_column", time, header, options);
     this.checksSurplus = header.line !== undefined;
   }
 
@@ -98,20 +105,21 @@ export class RowReader {
   }
 
   private missingTime(row: readonly string[], line: number): string {
-    const { options, header } = this;
-    const wanted = options.csv_timestamp_column;
-    if (!header.names.includes(wanted))
-      return missingColumn("csv_timestamp_column", wanted, header, row, line, options);
-    return `the row has nothing in the time column ${quoted(wanted)}; ${this.rowAdvice(row) ?? "it is short, or the cell is one of csv_skip_values"}`;
+    const { csv_timestamp_column: wanted, csv_metadata_rows: metadataRows } = this.options;
+    if (this.noTimeColumn === undefined) {
+      const advice = this.rowAdvice(row) ?? "it is short, or the cell is one of csv_skip_values";
+      return `the row has nothing in the time column ${quoted(wanted)}; ${advice}`;
+    }
+    if (this.header.line === undefined || !row.includes(wanted)) return this.noTimeColumn;
+    return `this row seems to be the header; set csv_skip_rows = ${line - 1 - metadataRows}`;
   }
 
   private badCell(row: readonly string[], index: number, line: number): ParseError {
-    const { options, header } = this;
+    const { options } = this;
     const { type } = this.columns[index]!;
     const cell = row[index]!;
     // A time column that is spelled differently is read as a field, and its type is the lesser problem.
-    if (options.csv_timestamp_column !== "" && !header.names.includes(options.csv_timestamp_column))
-      return new ParseError(this.missingTime(row, line));
+    if (this.noTimeColumn !== undefined) return new ParseError(this.missingTime(row, line));
     if (type === undefined)
       return this.problem(index, line, "has no type, because csv_column_types is too short", cell);
     const advice =
