@@ -20,7 +20,9 @@ function accepts(parse, text) {
 }
 
 test("reads what JSON.parse reads", () => {
-  const agrees = (text) => expect(plain(parseJson(text))).toEqual(JSON.parse(text));
+  const agrees = (text) => {
+    expect(plain(parseJson(text))).toEqual(JSON.parse(text));
+  };
   fc.assert(fc.property(fc.json({ stringUnit: "grapheme" }), agrees), { seed: 1, numRuns: 200 });
 });
 
