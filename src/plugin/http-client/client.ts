@@ -1,6 +1,8 @@
 import type { HttpReply, HttpResponse } from "../../client/transport/http-response.js";
 import { type HttpOptions, type HttpRequest, HttpTransport } from "../../client/transport/http.js";
+import type { Clock } from "../clock.js";
 import { USER_AGENT } from "../version.js";
+import type { Cookies } from "./cookies.js";
 import { proxyRouter, type ProxySetting } from "./proxy.js";
 import { authorizationOf } from "./url.js";
 
@@ -19,6 +21,8 @@ export interface HttpClientSettings extends Omit<HttpOptions, "proxyFor"> {
    * without its body, so a writer that must not take that for success follows `same-request`.
    */
   readonly redirects?: keyof typeof REDIRECTS;
+  /** For the expiry of tokens and sessions. The system's unless given. */
+  readonly clock?: Clock;
 }
 
 /** The client's transport, plus proxies, redirects, credentials from the URL and a user agent. */
@@ -37,14 +41,33 @@ export class HttpClient {
   }
 
   /** Resolves as soon as the headers of the last response are in. The time-out spans all redirects. */
-  async open(first: HttpRequest): Promise<HttpResponse> {
-    const followed: readonly number[] = REDIRECTS[this.settings.redirects ?? "all"];
+  open(request: HttpRequest): Promise<HttpResponse> {
+    return this.follow(request);
+  }
+
+  /** Logs in now, if there is a cookie login, so that a plugin's `start` can fail on it. */
+  start(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** Closes every connection. The client can be used again afterwards. */
+  close(): void {
+    this.transport.close();
+  }
+
+  protected async follow(
+    first: HttpRequest,
+    cookies?: Cookies,
+    kinds = this.settings.redirects,
+  ): Promise<HttpResponse> {
+    const followed: readonly number[] = REDIRECTS[kinds ?? "all"];
     const timeoutMillis = first.timeoutMillis ?? this.settings.timeoutMillis ?? 0;
     const started = performance.now();
     let request = first;
     for (let redirects = 0; ; redirects++) {
-      const response = await this.transport.open(withDefaultHeaders(request));
-      const { location } = response.headers;
+      const response = await this.transport.open(withDefaultHeaders(request, cookies));
+      const { location, "set-cookie": setCookies } = response.headers;
+      if (setCookies !== undefined) await cookies?.keep(request.url, setCookies);
       if (location === undefined || !followed.includes(response.status)) return response;
       await response.read();
       if (redirects === MAX_REDIRECTS) throw new Error(`stopped after ${MAX_REDIRECTS} redirects`);
@@ -52,18 +75,19 @@ export class HttpClient {
       request = { ...redirected(request, response.status, location), timeoutMillis: left };
     }
   }
-
-  /** Closes every connection. The client can be used again afterwards. */
-  close(): void {
-    this.transport.close();
-  }
 }
 
-function withDefaultHeaders(request: HttpRequest): HttpRequest {
+function withDefaultHeaders(request: HttpRequest, cookies: Cookies | undefined): HttpRequest {
+  const cookie = cookies && [request.headers?.cookie, cookies.headerFor(request.url)].filter(Boolean).join("; ");
   const authorization = authorizationOf(request.url);
   return {
     ...request,
-    headers: { "user-agent": USER_AGENT, ...(authorization !== undefined && { authorization }), ...request.headers },
+    headers: {
+      "user-agent": USER_AGENT,
+      ...(authorization !== undefined && { authorization }),
+      ...request.headers,
+      ...(cookie && { cookie }),
+    },
   };
 }
 

@@ -1,6 +1,6 @@
 import { influxdb3 } from "../../client/servers/influxdb3.js";
 import { defineOutput } from "../../plugin/define.js";
-import { createHttpClient, httpClientOptions, parseHttpUrl } from "../../plugin/http-client.js";
+import { createHttpClient, httpClientOptions, LOGIN_DIFFERENCES, parseHttpUrl } from "../../plugin/http-client.js";
 import * as option from "../../plugin/option.js";
 import {
   DELIVERY_NOTES,
@@ -46,6 +46,7 @@ export default defineOutput({
 Tested only against a fake of InfluxDB 3's documented contract.`,
   differences: [
     ...SHARED_DIFFERENCES,
+    ...LOGIN_DIFFERENCES,
     "After a partial write only the lines that the server lists count as rejected. Telegraf counts the whole batch.",
     "A metric that is larger than `rate_limit` is rejected. Telegraf keeps it, and it blocks the buffer.",
     "The token is read from its secret store for each batch. Telegraf reads it once.",
@@ -53,7 +54,7 @@ Tested only against a fake of InfluxDB 3's documented contract.`,
   create(options, context) {
     const settings: HttpServerSettings = {
       dialect: influxdb3,
-      http: createHttpClient(options, { redirects: "same-request" }),
+      http: createHttpClient(options, { redirects: "same-request", clock: context.clock }),
       encoder: warningEncoder(
         { uintSupport: !options.convert_uint_to_int, omitTimestamp: options.omit_timestamp },
         context.log,
