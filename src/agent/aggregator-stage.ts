@@ -4,6 +4,7 @@ import type { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
 import { ShapeCache } from "../metric/shape.js";
 import { timeRounder, type Timestamp } from "../metric/timestamp.js";
+import type { AggregatorWithTraits } from "../plugin/aggregator-traits.js";
 import type { PluginContext } from "../plugin/context.js";
 import type { Aggregator, AggregatorContext } from "../plugin/contracts.js";
 import { describeError, OptionError } from "../plugin/errors.js";
@@ -21,6 +22,8 @@ export class AggregatorStage extends Stage<"aggregators"> {
   private context!: AggregatorContext;
   private results: Metric[] = [];
   private receipt: Receipt | undefined;
+  /** The metric that `receipt` stands for. Others that are added meanwhile have waited since earlier messages. */
+  private offered: Metric | undefined;
   private readonly decorated = new ShapeCache((series: Series) =>
     withDefaultTags(renamed(series, this.config.settings), this.config.settings.tags),
   );
@@ -28,6 +31,10 @@ export class AggregatorStage extends Stage<"aggregators"> {
   private readonly filtered = this.stats.counter("metrics_filtered");
   private readonly dropped = this.stats.counter("metrics_dropped");
   private readonly pushTime = this.stats.counter("push_time_ns");
+  private readonly emit = (metric: Metric): void => {
+    // Windows that a timer ends have no caller to send their results.
+    if (this.results.push(metric) === 1 && this.offered === undefined) queueMicrotask(() => this.sendResults());
+  };
 
   override async create(agent: AgentSettings): Promise<void> {
     const { settings } = this.config;
@@ -36,13 +43,14 @@ export class AggregatorStage extends Stage<"aggregators"> {
     await super.create(agent);
     const host: WindowHost = {
       clock,
+      emit: this.emit,
+      warnOnce: (topic, message) => this.log.warnOnce(topic, message),
       add: (aggregator, metric) => this.add(aggregator, metric),
       push: (aggregator, time) => this.push(aggregator, time),
     };
     if (settings.window === "clock") {
       this.windows = new ClockWindows(this.plugin, settings, host, () => this.timetable());
     } else {
-      this.newAggregator();
       // A run over files ends by itself, and a series in them may pause for any length of time.
       this.windows = new EventWindows(
         () => this.newAggregator(),
@@ -73,11 +81,11 @@ export class AggregatorStage extends Stage<"aggregators"> {
       }
       if (absorbs) absorbed[i] = 1;
       this.activity.received++;
-      const metric = filter.modifies ? metrics[i]!.copy() : metrics[i]!;
+      const metric = (this.offered = filter.modifies ? metrics[i]!.copy() : metrics[i]!);
       if (!filter.trim(metric)) this.filtered.value++;
       else if (!windows.add(metric)) late++;
     }
-    this.receipt = undefined;
+    this.receipt = this.offered = undefined;
     if (late > 0) this.noteLate(late);
     this.sendResults();
   }
@@ -113,7 +121,7 @@ export class AggregatorStage extends Stage<"aggregators"> {
       aggregator.add(metric);
     } catch (error) {
       const reason = describeError(error);
-      this.receipt?.note("rejected");
+      if (metric === this.offered) this.receipt?.note("rejected");
       this.countLoss("failed");
       this.keepRejected(metric, reason);
       this.logRepeatable(`Left out a metric of "${metric.name}": ${reason}`);
@@ -122,15 +130,12 @@ export class AggregatorStage extends Stage<"aggregators"> {
 
   private push(aggregator: Aggregator, time: Timestamp): void {
     const started = performance.now();
-    const hadNone = this.results.length === 0;
     try {
-      aggregator.push((metric) => void this.results.push(metric), time);
+      aggregator.push(this.emit, time);
     } catch (error) {
       this.logRepeatable(`Cannot end the period: ${describeError(error)}`);
     }
     this.pushTime.value += (performance.now() - started) * 1e6;
-    // Windows that a timer ends have no caller to send their results.
-    if (hadNone && this.results.length > 0) queueMicrotask(() => this.sendResults());
   }
 
   private sendResults(): void {
@@ -138,7 +143,8 @@ export class AggregatorStage extends Stage<"aggregators"> {
     if (results.length === 0) return;
     this.results = [];
     const { precision, interval } = this.runtime.settings;
-    const round = timeRounder(this.context.usesEventTime ? 1n : effectivePrecision(precision, interval));
+    const isExact = this.context.usesEventTime || (this.plugin as AggregatorWithTraits).keepsOwnTimes === true;
+    const round = timeRounder(isExact ? 1n : effectivePrecision(precision, interval));
     for (const metric of results) {
       round(metric);
       metric.series = this.decorated.get(metric.series);

@@ -2,7 +2,7 @@ import type { Duration } from "../languages/duration.js";
 import type { Metric } from "../metric/metric.js";
 import { fromMillis, type Timestamp, toMillis } from "../metric/timestamp.js";
 import type { Cancel, Clock } from "../plugin/clock.js";
-import type { Aggregator } from "../plugin/contracts.js";
+import type { Aggregator, Emit } from "../plugin/contracts.js";
 import { follow, type Timetable } from "./timing.js";
 
 export interface WindowRules {
@@ -14,6 +14,9 @@ export interface WindowRules {
 /** How windows reach their aggregator. The stage behind it deals with errors and results. */
 export interface WindowHost {
   readonly clock: Clock;
+  /** For results that come from no `push`. */
+  readonly emit: Emit;
+  warnOnce(topic: string, message: string): void;
   add(aggregator: Aggregator, metric: Metric): void;
   push(aggregator: Aggregator, time: Timestamp): void;
 }

@@ -54,8 +54,15 @@ export const builtInPlugins: Registry = {
     unpivot: () => import("./processors/unpivot.js"),
   },
   aggregators: {
+    basicstats: () => import("./aggregators/basicstats.js"),
+    derivative: () => import("./aggregators/derivative.js"),
+    final: () => import("./aggregators/final.js"),
+    histogram: () => import("./aggregators/histogram.js"),
+    merge: () => import("./aggregators/merge.js"),
     minmax: () => import("./aggregators/minmax.js"),
+    quantile: () => import("./aggregators/quantile/index.js"),
     starlark: () => import("./aggregators/starlark.js"),
+    valuecounter: () => import("./aggregators/valuecounter.js"),
   },
   outputs: {
     discard: () => import("./outputs/discard.js"),
