@@ -43,6 +43,7 @@ export const builtInPlugins: Registry = {
     printer: () => import("./processors/printer.js"),
     regex: () => import("./processors/regex/index.js"),
     rename: () => import("./processors/rename.js"),
+    reverse_dns: () => import("./processors/reverse_dns/index.js"),
     round: () => import("./processors/round.js"),
     scale: () => import("./processors/scale.js"),
     split: () => import("./processors/split.js"),
@@ -51,6 +52,7 @@ export const builtInPlugins: Registry = {
     tag_limit: () => import("./processors/tag_limit.js"),
     template: () => import("./processors/template.js"),
     timestamp: () => import("./processors/timestamp.js"),
+    topk: () => import("./processors/topk.js"),
     unpivot: () => import("./processors/unpivot.js"),
   },
   aggregators: {
