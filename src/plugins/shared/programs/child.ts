@@ -1,0 +1,117 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { closeSync, constants } from "node:fs";
+import { access, stat } from "node:fs/promises";
+import { Socket } from "node:net";
+import { delimiter, isAbsolute, join } from "node:path";
+import type { Readable, Writable } from "node:stream";
+import { errorCode } from "../../../plugin/errors.js";
+import type { Program } from "./options.js";
+import { openPipe, type Pipe } from "./pipes.js";
+
+/** How long a program has between SIGTERM and SIGKILL. */
+export const KILL_GRACE_MILLIS = 5000;
+const HAS_GROUPS = process.platform !== "win32";
+const START_FAILURES: Readonly<Record<string, string>> = {
+  ENOENT: "the executable file was not found",
+  EACCES: "permission denied",
+};
+
+export interface Exit {
+  /** Null if a signal ended it. */
+  readonly code: number | null;
+  readonly description: string;
+}
+
+const living = new Set<Child>();
+// A group of its own shields a child from the terminal's Ctrl-C, so a forced exit has to take it along.
+process.on("exit", () => living.forEach((child) => child.signalGroup("SIGKILL")));
+
+/** A running program, at the head of a process group of its own. Call `dispose` when done with it. */
+export class Child {
+  readonly stdin: Writable;
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  readonly exited: Promise<Exit>;
+  hasExited = false;
+  private readonly process: ChildProcess;
+  /** Once the group is killed, its id may pass to another. */
+  private isGroupKilled = false;
+
+  private constructor(child: ChildProcess, [input, output, errors]: readonly (Pipe | undefined)[]) {
+    const reader = ({ read }: Pipe): Socket => new Socket({ fd: read, readable: true, writable: false });
+    this.process = child;
+    this.stdin = child.stdin ?? new Socket({ fd: input!.write, readable: false, writable: true });
+    this.stdout = child.stdout ?? reader(output!);
+    this.stderr = child.stderr ?? reader(errors!);
+    // Whoever writes or reads learns of a failure through that call.
+    for (const emitter of [child, this.stdin, this.stdout, this.stderr]) emitter.on("error", () => {});
+    this.exited = new Promise((resolve) => {
+      child.once("exit", (code, signal) => {
+        this.hasExited = true;
+        resolve({ code, description: code === null ? `signal ${String(signal)}` : `exit status ${code}` });
+      });
+    });
+    living.add(this);
+  }
+
+  static async start({ command: [name = "", ...args], environment }: Program): Promise<Child> {
+    const file = environment.has("PATH") ? await findInOwnPath(name) : name;
+    const pipes = [await openPipe(), await openPipe(), await openPipe()];
+    const theirs = pipes.map((pipe, i) => (i === 0 ? pipe?.read : pipe?.write));
+    try {
+      const env = { ...process.env, ...Object.fromEntries(environment) };
+      const stdio = theirs.map((end) => end ?? "pipe");
+      const child = spawn(file, args, { argv0: name, env, stdio, detached: HAS_GROUPS, windowsHide: true });
+      if (child.pid === undefined) await once(child, "spawn");
+      return new Child(child, pipes);
+    } catch (error) {
+      closeAll(pipes.map((pipe, i) => (i === 0 ? pipe?.write : pipe?.read)));
+      const reason = START_FAILURES[errorCode(error) ?? ""] ?? errorCode(error) ?? "it cannot be run";
+      const hint = args.length === 0 && name.includes(" ") ? "; give each argument as an item of the list" : "";
+      throw new Error(`cannot start ${JSON.stringify(name)}: ${reason}${hint}`, { cause: errorCode(error) });
+    } finally {
+      closeAll(theirs);
+    }
+  }
+
+  signal(signal: NodeJS.Signals): void {
+    this.process.kill(signal);
+  }
+
+  signalGroup(signal: NodeJS.Signals): void {
+    if (this.isGroupKilled) return;
+    this.isGroupKilled = signal === "SIGKILL";
+    try {
+      if (HAS_GROUPS) process.kill(-this.process.pid!, signal);
+      else this.signal(signal);
+    } catch {
+      // Nobody is left in the group, or nobody whom this user may signal.
+    }
+  }
+
+  /** Closes the streams, even if some process still holds their other ends. */
+  dispose(): void {
+    for (const stream of [this.stdin, this.stdout, this.stderr]) stream.destroy();
+    living.delete(this);
+  }
+}
+
+function closeAll(descriptors: readonly (number | undefined)[]): void {
+  for (const descriptor of descriptors) if (descriptor !== undefined) closeSync(descriptor);
+}
+
+/** Node would look in the PATH that the child is given, and Telegraf looks in its own. */
+async function findInOwnPath(name: string): Promise<string> {
+  if (name.includes("/")) return name;
+  for (const folder of (process.env.PATH ?? "").split(delimiter).filter(isAbsolute)) {
+    const path = join(folder, name);
+    try {
+      await access(path, constants.X_OK);
+      if ((await stat(path)).isFile()) return path;
+    } catch {
+      // Not in this folder.
+    }
+  }
+  return name;
+}
