@@ -2,6 +2,7 @@
 import { cpus, totalmem } from "node:os";
 import { agentBenchmarks } from "./agent/index.js";
 import type { Benchmark } from "./benchmark.js";
+import { clientBenchmarks } from "./client/index.js";
 
 const words = process.argv.slice(2);
 const isChosen = ({ name, isLong }: Benchmark): boolean =>
@@ -11,7 +12,7 @@ console.log(
   `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}\n`,
 );
 console.log("| Work | Tickwire | Peer | Ratio | Target |\n| --- | --- | --- | --- | --- |");
-for (const benchmark of [...agentBenchmarks].filter(isChosen)) {
+for (const benchmark of [...agentBenchmarks, ...clientBenchmarks].filter(isChosen)) {
   try {
     const { ours, peer, ratio, target } = await benchmark.run();
     const verdict =

@@ -24,6 +24,9 @@ export class Series extends Shape {
   private identity: string | undefined;
   /** Tag key, then its new value or undefined for its removal. */
   private tagSteps: Map<string, Map<string | undefined, Series>> | undefined = undefined;
+  /** Most series only ever have one tag changed, which then needs no lookup. */
+  private lastTagKey = "";
+  private lastTagSteps: Map<string | undefined, Series> | undefined = undefined;
   private nameSteps: Map<string, Series> | undefined = undefined;
 
   private constructor(name: string, keys: readonly string[], values: readonly string[], key: string | undefined) {
@@ -100,11 +103,11 @@ export class Series extends Shape {
   }
 
   withTag(key: string, value: string): Series {
-    return this.tagSteps?.get(key)?.get(value) ?? this.takeTagStep(key, value);
+    return this.stepsFor(key)?.get(value) ?? this.takeTagStep(key, value);
   }
 
   withoutTag(key: string): Series {
-    return this.tagSteps?.get(key)?.get(undefined) ?? this.takeTagStep(key, undefined);
+    return this.stepsFor(key)?.get(undefined) ?? this.takeTagStep(key, undefined);
   }
 
   /** The series with only the tags that `keep` accepts. Not cached: call it from a `ShapeCache`. */
@@ -121,7 +124,11 @@ export class Series extends Shape {
 
   protected override forget(): void {
     super.forget();
-    this.tagSteps = this.nameSteps = undefined;
+    this.tagSteps = this.lastTagSteps = this.nameSteps = undefined;
+  }
+
+  private stepsFor(key: string): Map<string | undefined, Series> | undefined {
+    return key === this.lastTagKey ? this.lastTagSteps : this.tagSteps?.get(key);
   }
 
   private takeTagStep(key: string, value: string | undefined): Series {
@@ -130,7 +137,8 @@ export class Series extends Shape {
       const steps = (this.tagSteps ??= new Map<string, Map<string | undefined, Series>>());
       let byValue = steps.get(key);
       if (byValue === undefined) steps.set(detach(key), (byValue = new Map<string | undefined, Series>()));
-      byValue.set(next.tag(key), next);
+      this.lastTagKey = detach(key);
+      this.lastTagSteps = byValue.set(next.tag(key), next);
     }
     return next;
   }
