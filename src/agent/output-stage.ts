@@ -36,6 +36,8 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   private readonly writer = new BatchWriter(this);
   /** Set once the output has started. */
   private cancelFlush: Cancel | undefined;
+  /** Rejected metrics that held only NaN and infinity, as a Prometheus scrape often does. */
+  private valueless = 0;
   private dropReason = "";
   private readonly dropThrottle = new Throttle(this.clock, 1, (count) =>
     this.log.warn(`Dropped ${count} more metrics: ${this.dropReason}`),
@@ -59,6 +61,12 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   get books(): Record<"received" | "written" | "rejected" | "dropped" | "buffered", number> {
     const [written, rejected, dropped] = [this.written[0]!.value, this.rejected[0]!.value, this.dropped[0]!.value];
     return { received: this.added.value, written, rejected, dropped, buffered: this.queue.length };
+  }
+
+  /** Metrics with something to say that it has not written. */
+  get undelivered(): number {
+    const { received, written } = this.books;
+    return received - written - this.valueless;
   }
 
   override async create(agent: AgentSettings): Promise<void> {
@@ -256,7 +264,11 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
   ): void {
     for (const stat of this.rejected) stat.value += count;
     this.countLoss("rejected", count);
-    for (const { index, reason } of rejected) this.keepRejected(metrics[index]!, reason);
+    for (const { index, reason } of rejected) {
+      if (metrics[index]!.values.every((value) => typeof value === "number" && !Number.isFinite(value)))
+        this.valueless++;
+      else this.keepRejected(metrics[index]!, reason);
+    }
     const reasons = new Set(
       [...rejected, ...(rejectedUnnamed === undefined ? [] : [rejectedUnnamed])].map(({ reason }) => reason),
     );

@@ -4,6 +4,7 @@ import type { PluginConfig } from "../config/plugin-config.js";
 import type { SectionKind } from "../config/plugin-settings.js";
 import { nodeAt } from "../config/toml.js";
 import type { Metric } from "../metric/metric.js";
+import type { Tags } from "../metric/series.js";
 import type { Cancel } from "../plugin/clock.js";
 import type { Logger, PluginContext, SourcePosition } from "../plugin/context.js";
 import type { ContextOf, InstanceOf } from "../plugin/define.js";
@@ -58,6 +59,7 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
   protected readonly stats: StatGroup;
   protected connection!: Connection;
   protected filter!: Filter;
+  private readonly statTags: Tags;
   private hasStarted = false;
   private readonly stopping = new AbortController();
   private readonly timers = new Set<Cancel>();
@@ -71,7 +73,8 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     this.config = config;
     this.runtime = runtime;
     this.label = labelOf(origin);
-    this.stats = runtime.stats.group(measurement, { _id: id, [tag]: name, alias: alias || undefined });
+    this.statTags = { _id: id, [tag]: name, alias: alias || undefined };
+    this.stats = runtime.stats.group(measurement, this.statTags);
     const errors = this.stats.counter("errors");
     this.log = runtime.log.logger(origin, log_level, (message) => {
       errors.value++;
@@ -200,6 +203,7 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
       log: this.log,
       clock,
       stats,
+      statTags: this.statTags,
       signal: this.stopping.signal,
       configDirectory: this.config.table.at.source.directory,
       locate: (option) => this.locate(typeof option === "string" ? [option] : option),

@@ -12,6 +12,7 @@ interface Packed {
   readonly bytes: Buffer;
 }
 
+const NO_METRICS: readonly Metric[] = [];
 const scratch = new ByteWriter();
 
 /** Metrics that came together and share one hold on a receipt. A link in a `ChunkList`. */
@@ -22,7 +23,7 @@ export class Chunk {
   private start = 0;
   private readonly end: number;
 
-  /** Holds the receipt until its owner releases it. */
+  /** Holds the receipt until it is discarded. */
   constructor(metrics: readonly Metric[], receipt: Receipt | undefined) {
     this.content = metrics;
     this.end = metrics.length;
@@ -42,6 +43,13 @@ export class Chunk {
 
   skip(count: number): void {
     this.start += count;
+  }
+
+  /** A dead chunk in the old heap would otherwise keep its metrics, and all later ones, alive through young collections. */
+  discard(): void {
+    this.content = NO_METRICS;
+    this.next = undefined;
+    this.receipt?.release();
   }
 
   pack(): this {
@@ -89,12 +97,13 @@ export class ChunkList {
 
   /**
    * Offers chunks from the front to `remove`, which takes at most `wanted` metrics out of each,
-   * until `count` are gone. Empty chunks are unlinked and release their receipt. Gives how many went.
+   * until `count` are gone. Empty chunks are discarded. Gives how many went.
    */
   consume(count: number, remove: (chunk: Chunk, wanted: number) => void): number {
     let left = count;
     let previous: Chunk | undefined;
-    for (let chunk = this.first; chunk !== undefined && left > 0; chunk = chunk.next) {
+    for (let chunk = this.first, next; chunk !== undefined && left > 0; chunk = next) {
+      next = chunk.next;
       const before = chunk.length;
       remove(chunk, Math.min(left, before));
       left -= before - chunk.length;
@@ -105,7 +114,7 @@ export class ChunkList {
       if (previous === undefined) this.first = chunk.next;
       else previous.next = chunk.next;
       if (chunk === this.last) this.last = previous;
-      chunk.receipt?.release();
+      chunk.discard();
     }
     this.length -= count - left;
     return count - left;

@@ -1,3 +1,4 @@
+import type { Tags } from "../metric/series.js";
 import type { Cancel, Clock } from "./clock.js";
 import type { OptionPath } from "./errors.js";
 import type { Stats } from "./stats.js";
@@ -25,6 +26,8 @@ export interface PluginContext {
   readonly log: Logger;
   readonly clock: Clock;
   readonly stats: Stats;
+  /** The tags that tell this instance from others in `internal_*` measurements. */
+  readonly statTags: Tags;
   /** Aborts when the plugin is told to stop for good. */
   readonly signal: AbortSignal;
   /** The folder of the config file, or the working directory for a config from a URL. */
