@@ -81,6 +81,13 @@ function join(separator: string, parts: Value): string {
 }
 
 function replace(bytes: string, old: string, replacement: string, limit = -1): string {
+  if (limit >= 0 || old === "") return replaceSome(bytes, old, replacement, limit);
+  const growth = Math.max(0, replacement.length - old.length);
+  reserveBytes(bytes.length + (growth === 0 ? 0 : growth * forOccurrences(bytes, old, -1)));
+  return bytes.split(old).join(replacement);
+}
+
+function replaceSome(bytes: string, old: string, replacement: string, limit: number): string {
   let result = "";
   let from = 0;
   forOccurrences(bytes, old, limit, (at) => {

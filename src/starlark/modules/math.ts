@@ -16,7 +16,7 @@ const STIRLING = [
   -534703531 / 902961561600,
 ];
 /** From here on, those terms reach the precision of a double. */
-const STIRLING_FROM = 50;
+const STIRLING_FROM = 24;
 const LARGEST_GAMMA_ARGUMENT = 172;
 
 function gamma(x: number): number {

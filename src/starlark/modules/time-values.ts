@@ -14,7 +14,7 @@ export const SECOND = 1_000_000_000n;
 const LONGEST_SPAN = 2n ** 63n - 1n;
 /** Go's zero time, the start of the year 1. */
 const ZERO_TIME = -62_135_596_800n * SECOND;
-/** About 270 million years, within which seconds are exact in a double. */
+/** About 285 million years, within which seconds are exact in a double. */
 const FARTHEST_TIME = 2n ** 53n * SECOND;
 const MAX_CACHED_LAYOUTS = 100;
 

@@ -1,5 +1,5 @@
 import { fail } from "../errors.js";
-import { checkElements, spend } from "./meter.js";
+import { checkElements, meter, spend } from "./meter.js";
 import { type Cursor, type Key, keyOf, type Value } from "./value.js";
 
 /** A Map takes about as much time and memory as this many simple operations. */
@@ -32,11 +32,11 @@ export class HashTable {
     const { entries } = this;
     const stored = keyOf(key);
     const size = entries.size;
+    if (size >= meter.maxElements && !entries.has(stored)) checkElements(size + 1);
     entries.set(stored, value);
     if (entries.size === size) return;
     if (stored !== key) (this.originals ??= new Map()).set(stored, key);
     spend(2);
-    checkElements(size + 1);
   }
 
   /** Gives the value that was there. */

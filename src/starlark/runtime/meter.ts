@@ -11,7 +11,7 @@ export interface Limits {
   readonly maxSize: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { maxSteps: 50_000_000, maxDepth: 2000, maxSize: 64 * 2 ** 20 };
+export const DEFAULT_LIMITS: Limits = { maxSteps: 100_000_000, maxDepth: 2000, maxSize: 64 * 2 ** 20 };
 export const ELEMENT_BYTES = 16;
 /** Below V8's longest string, and its largest Map at `ELEMENT_BYTES` an entry. */
 export const LARGEST_SIZE_LIMIT = 250 * 2 ** 20;
@@ -19,12 +19,18 @@ export const LARGEST_SIZE_LIMIT = 250 * 2 ** 20;
 /** For the host's own work on values, outside any evaluation. */
 export const UNLIMITED: Limits = { maxSteps: Infinity, maxDepth: 0, maxSize: LARGEST_SIZE_LIMIT };
 
-/** Steps are handed out this many at a time, and the heap is checked in between. */
-const RATION = 1 << 16;
+/** Steps are handed out this many at a time. Time and memory are checked in between. */
+const RATION = 4096;
+/** Some steps are far slower than others, so the budget also stands for an amount of CPU time. */
+const STEPS_PER_SECOND = 10_000_000;
+/** A script is stopped when it has grown the heap by so much, and the heap is then this full. */
+const HEAP_GROWTH = 64 * 2 ** 20;
 const HEAP_SHARE = 0.7;
 
 let limits = DEFAULT_LIMITS;
 let reserve = 0;
+/** Taken at the first refill, which most evaluations never reach. */
+let outset: { readonly seconds: number; readonly heapBytes: number } | undefined;
 
 /** Compiled code counts these down itself. */
 export const meter = {
@@ -37,6 +43,7 @@ export const meter = {
 /** Starts an evaluation with a full budget. */
 export function resetMeter(next: Limits): void {
   limits = next;
+  outset = undefined;
   meter.steps = Math.min(next.maxSteps, RATION) | 0;
   reserve = next.maxSteps - meter.steps;
   meter.frames = next.maxDepth | 0;
@@ -60,9 +67,18 @@ export function refill(owed = 0): void {
   if (left < 0) throw new LimitError(`the script took more than ${limits.maxSteps} steps (max_steps)`);
   meter.steps = Math.min(left, RATION) | 0;
   reserve = left - meter.steps;
-  if (limits === UNLIMITED) return;
-  const heap = getHeapStatistics();
-  if (heap.used_heap_size > heap.heap_size_limit * HEAP_SHARE)
+  if (limits !== UNLIMITED) checkResources();
+}
+
+function checkResources(): void {
+  const { user, system } = process.cpuUsage();
+  const seconds = (user + system) / 1e6;
+  const { used_heap_size: heapBytes, heap_size_limit: heapLimit } = getHeapStatistics();
+  outset ??= { seconds, heapBytes };
+  const maxSeconds = Math.ceil(limits.maxSteps / STEPS_PER_SECOND);
+  if (seconds - outset.seconds > maxSeconds)
+    throw new LimitError(`the script took more than ${maxSeconds} s of CPU time (max_steps)`);
+  if (heapBytes > heapLimit * HEAP_SHARE && heapBytes - outset.heapBytes > HEAP_GROWTH)
     throw new LimitError("the script is running out of memory");
 }
 
@@ -96,7 +112,7 @@ export function reserveElements(count: number): void {
 export function concatenate(left: string, right: string): string {
   const length = left.length + right.length;
   checkBytes(length);
-  if (length >= 1024) spend(length >>> 10);
+  if (length >= 1 << 14) spend(length >>> 14);
   return left + right;
 }
 

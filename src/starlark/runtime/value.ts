@@ -1,6 +1,7 @@
 import { fail } from "../errors.js";
 import type { ArithmeticOperator } from "../syntax/tree.js";
 import type { Methods } from "./builtin.js";
+import { spend } from "./meter.js";
 
 /** A number while it is a safe integer, never -0; a bigint only beyond. */
 export type Int = number | bigint;
@@ -121,7 +122,10 @@ export function freeze(values: Iterable<Value | undefined>): void {
 export const SPELLED_KEY = "\xff";
 
 export function keyOf(value: Value): Key {
-  if (typeof value === "string") return value.charCodeAt(0) === 0xff ? `${SPELLED_KEY}s${value}` : value;
+  if (typeof value === "string") {
+    if (value.length >= 256) spend(value.length >>> 8);
+    return value.charCodeAt(0) === 0xff ? `${SPELLED_KEY}s${value}` : value;
+  }
   return typeof value === "object" && value !== null ? value.key() : value;
 }
 

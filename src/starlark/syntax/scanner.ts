@@ -84,7 +84,8 @@ class Scanner {
 
   private indent(indentation: string): void {
     let width = 0;
-    for (const blank of indentation) width += blank === "\t" ? TAB_WIDTH - (width % TAB_WIDTH) : 1;
+    // As in starlark-go, a tab's width depends on the characters before it and not on their width.
+    for (let i = 0; i < indentation.length; i++) width += indentation[i] === "\t" ? TAB_WIDTH - (i % TAB_WIDTH) : 1;
     if (width > this.indents.at(-1)!) {
       this.indents.push(width);
       this.add("indent");
