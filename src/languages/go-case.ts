@@ -9,11 +9,12 @@ const TITLE_DIGRAPHS = new Map(["ǅ", "ǈ", "ǋ", "ǲ"].map((title) => [title.to
 
 /** By Unicode's word rules, one of these may stand inside a word, as in "it's". */
 const MID_WORD = /['.:\u00b7\u0387\u055f\u05f4\u2018\u2019\u2024\u2027\ufe13\ufe52\ufe55\uff07\uff0e\uff1a]/;
-const WORD_PART = /[\p{Alphabetic}\p{Nd}\p{Pc}\p{Cf}\p{Emoji_Modifier}\u202f]/u;
-/** Scripts that are written without spaces, and the zero-width space. Their marks still belong to a word. */
+const WORD_PART =
+  /[\p{Alphabetic}\p{Pc}\p{Cf}\p{Emoji_Modifier}\u02c2-\u02d7\u02de-\u02ff\u055a-\u055e\u058a\u05f3\u202f]/u;
+/** Scripts that are written without spaces, and the zero-width space. */
 const SPACELESS =
   /[\p{Ideographic}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\u200b]/u;
-const MARK = /\p{M}/u;
+const MARK_OR_DIGIT = /[\p{M}\p{Nd}]/u;
 
 function upperCharacter(character: string): string {
   if (WITH_IOTA.test(character)) {
@@ -37,7 +38,7 @@ function titleCharacter(character: string): string {
 }
 
 function continuesWord(character: string): boolean {
-  return MARK.test(character) || (WORD_PART.test(character) && !SPACELESS.test(character));
+  return MARK_OR_DIGIT.test(character) || (WORD_PART.test(character) && !SPACELESS.test(character));
 }
 
 /** `strings.ToUpper`: one character for each, so ß stays as it is. */

@@ -6,6 +6,7 @@ import { defineProcessor } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import { globsOrAll } from "../shared/processor/options.js";
 import {
+  MAX_FIELDS_PER_SERIES,
   restoredSeries,
   savedEntries,
   type SavedMemory,
@@ -74,6 +75,10 @@ export default defineProcessor({
         for (const { key, index, sumKey } of summed.get(metric.layout)) {
           const value = numberOf(metric.values[index]!);
           if (value === undefined) continue;
+          if (sums.size >= MAX_FIELDS_PER_SERIES && !sums.has(key)) {
+            log.warnOnce("wide", `A series of "${metric.name}" has too many fields, so its new ones get no sum`);
+            continue;
+          }
           const sum = (sums.get(key) ?? 0) + value;
           sums.set(key, sum);
           metric.setField(sumKey, sum);

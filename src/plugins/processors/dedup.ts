@@ -4,6 +4,7 @@ import { compareTimes, toMillis } from "../../metric/timestamp.js";
 import { defineProcessor } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import {
+  MAX_FIELDS_PER_SERIES,
   restoredSeries,
   savedEntries,
   type SavedMemory,
@@ -50,6 +51,7 @@ function changesSharedField({ layout, values }: Metric, last: Metric): boolean {
 function completes(metric: Metric, last: Metric): boolean {
   if (metric.layout === last.layout || compareTimes(metric, last) !== 0) return false;
   const sizeBefore = last.layout.size;
+  if (sizeBefore >= MAX_FIELDS_PER_SERIES) return metric.layout.keys.some((key) => last.layout.indexOf(key) < 0);
   for (const { key, type, value } of metric.fields()) last.setField(key, value, type);
   return last.layout.size > sizeBefore;
 }

@@ -2,8 +2,9 @@ import { Series } from "../../../metric/series.js";
 import type { Json, Logger } from "../../../plugin/context.js";
 
 const MAX_SERIES = 500_000;
+export const MAX_FIELDS_PER_SERIES = 100_000;
 
-export const SERIES_MEMORY_LIMIT = `At most ${MAX_SERIES.toLocaleString("en-US")} series are remembered; beyond that the stalest tenth is forgotten, with a warning.`;
+export const SERIES_MEMORY_LIMIT = `At most ${MAX_SERIES.toLocaleString("en-US")} series are remembered; beyond that the stalest tenth is forgotten, with a warning. A series gains no more fields once it has ${MAX_FIELDS_PER_SERIES.toLocaleString("en-US")}.`;
 
 /** What a processor remembers of each series, for a limited number of them. */
 export class SeriesMemory<T extends { readonly series: Series }> {
