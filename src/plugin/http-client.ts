@@ -4,7 +4,8 @@ export type { HttpReply, HttpResponse } from "../client/transport/http-response.
 export type { HttpHeaders, HttpRequest } from "../client/transport/http.js";
 export { HttpClient, type HttpClientSettings } from "./http-client/client.js";
 export { basicHeader, bearerHeader } from "./http-client/credentials.js";
-export { headersOption, revealHeaders } from "./http-client/headers.js";
+export { fetchBody, mayAskForGzip, successCodesOption } from "./http-client/fetching.js";
+export { headersOption, receivedHeader, revealHeaders } from "./http-client/headers.js";
 export { LOGIN_DIFFERENCES, methodOption } from "./http-client/login-options.js";
 export { createHttpClient, httpClientOptions, localAddressOption, proxyOption } from "./http-client/options.js";
-export { describeUrl, type HttpTarget, parseHttpUrl } from "./http-client/url.js";
+export { describeUrl, type HttpTarget, parseHttpUrl, parseTaggedUrl, type TaggedTarget } from "./http-client/url.js";

@@ -1,4 +1,4 @@
-import { validateHeaderName } from "node:http";
+import { type IncomingHttpHeaders, validateHeaderName } from "node:http";
 import * as option from "../option.js";
 import type { Option } from "../option-types.js";
 import { hideFromLogs, type Secret } from "../secret.js";
@@ -23,4 +23,12 @@ export async function revealHeaders(headers: ReadonlyMap<string, Secret>): Promi
     entries.push([name, Buffer.from(value).toString("latin1")]);
   }
   return Object.fromEntries(entries);
+}
+
+/** A header that was received, as text. Node reads each of its bytes as one character. */
+export function receivedHeader(headers: IncomingHttpHeaders, name: string): string | undefined {
+  const key = name.toLowerCase();
+  const value = Object.hasOwn(headers, key) ? headers[key] : undefined;
+  const first = Array.isArray(value) ? value[0] : value;
+  return first === undefined ? undefined : Buffer.from(first, "latin1").toString();
 }

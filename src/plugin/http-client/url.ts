@@ -38,3 +38,13 @@ export function authorizationOf(url: URL): string | undefined {
   const { username, password } = credentialsOf(url);
   return basicAuthorization(username, password);
 }
+
+export interface TaggedTarget extends HttpTarget {
+  /** The URL as it was written, less any `user:password@`. */
+  readonly tag: string;
+}
+
+/** For an input that names its URLs in a tag. */
+export function parseTaggedUrl(text: string): TaggedTarget {
+  return { ...parseHttpUrl(text), tag: text.replace(/^(https?:\/\/)[^/?#]*@/i, "$1") };
+}
