@@ -127,5 +127,12 @@ export const builtInPlugins: Registry = {
     template: () => import("./serializers/template.js"),
     wavefront: () => import("./serializers/wavefront.js"),
   },
-  secretstores: {},
+  secretstores: {
+    docker: () => import("./secretstores/docker.js"),
+    http: () => import("./secretstores/http/index.js"),
+    jose: () => import("./secretstores/jose.js"),
+    oauth2: () => import("./secretstores/oauth2.js"),
+    systemd: () => import("./secretstores/systemd.js"),
+    vault: () => import("./secretstores/vault/index.js"),
+  },
 };
