@@ -47,19 +47,19 @@ export function rewriteTags(rule: ValueRule): SeriesChange {
 }
 
 export function rewriteFields(rule: ValueRule): Step {
-  const selected = fieldSelection(rule.key, "string");
-  if (takesGroups(rule)) {
-    return (metric) => {
-      for (const { index } of selected.get(metric.layout)) {
-        for (const [key, value] of namedGroups(rule, metric.values[index] as string))
-          metric.setField(key, rule.append ? (metric.tag(key) ?? "") + value : detach(value));
-      }
-    };
-  }
+  const selected = fieldSelection(rule.key);
+  const hasGroups = takesGroups(rule);
   return (metric) => {
     for (const { key, index } of selected.get(metric.layout)) {
-      const value = replaced(rule, metric.values[index] as string);
-      if (value !== undefined) metric.setField(rule.result_key || key, value);
+      const text = metric.values[index];
+      if (typeof text !== "string") continue;
+      if (hasGroups) {
+        for (const [name, value] of namedGroups(rule, text))
+          metric.setField(name, rule.append ? (metric.tag(name) ?? "") + value : detach(value));
+      } else {
+        const value = replaced(rule, text);
+        if (value !== undefined) metric.setField(rule.result_key || key, value);
+      }
     }
   };
 }
