@@ -15,12 +15,15 @@ export function add(a: Value, b: Value): Value {
 }
 
 function addOthers(a: Value, b: Value): Value {
+  if (a instanceof Float && b instanceof Float) return new Float(a.value + b.value);
+  if (a instanceof Float && typeof b === "number") return new Float(a.value + b);
   if (isInt(a) && isInt(b)) return toInt(widen(a) + widen(b));
   return isNumeric(a) && isNumeric(b) ? new Float(toDouble(a) + toDouble(b)) : delegate("+", a, b);
 }
 
 export function subtract(a: Value, b: Value): Value {
   if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a - b)) return a - b;
+  if (a instanceof Float && b instanceof Float) return new Float(a.value - b.value);
   if (isInt(a) && isInt(b)) return toInt(widen(a) - widen(b));
   return isNumeric(a) && isNumeric(b) ? new Float(toDouble(a) - toDouble(b)) : delegate("-", a, b);
 }
@@ -28,6 +31,8 @@ export function subtract(a: Value, b: Value): Value {
 export function multiply(a: Value, b: Value): Value {
   // Adding zero turns -0 into 0.
   if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a * b)) return a * b + 0;
+  if (a instanceof Float && b instanceof Float) return new Float(a.value * b.value);
+  if (a instanceof Float && typeof b === "number") return new Float(a.value * b);
   if (isInt(a) && isInt(b)) return toInt(quadratic(a, b, (x, y) => x * y));
   if (isNumeric(a) && isNumeric(b)) return new Float(toDouble(a) * toDouble(b));
   const repeated = typeof a === "string" ? repeatString(a, b) : typeof b === "string" ? repeatString(b, a) : undefined;

@@ -1,8 +1,11 @@
+import { intern } from "./intern.js";
 import { reserveBytes, spend } from "./meter.js";
 import { formatInt } from "./numbers.js";
 import { Instance, type Key, keyOf, SPELLED_KEY, type Value } from "./value.js";
 
 const MAX_CACHED_NODES = 50_000;
+/** A full cache starts anew only rarely, so that a flood of unique keys does not keep filling it. */
+const MISSES_UNTIL_RESET = 2_000_000;
 const MAX_CACHED_ITEMS = 6;
 const MAX_CACHED_LENGTH = 128;
 
@@ -17,6 +20,7 @@ interface Node {
  */
 const cache: Node = { key: undefined, children: undefined };
 let cachedNodes = 0;
+let missesWhileFull = 0;
 
 export function tupleKey(items: readonly Value[]): string {
   spend(items.length * 2);
@@ -42,15 +46,15 @@ function isCacheable(item: Value): item is string {
 
 function remember(items: readonly string[], key: string): void {
   if (cachedNodes >= MAX_CACHED_NODES) {
+    if (++missesWhileFull < MISSES_UNTIL_RESET) return;
     cache.children = undefined;
-    cachedNodes = 0;
+    cachedNodes = missesWhileFull = 0;
   }
   let node = cache;
   for (const item of items) {
     const children = (node.children ??= new Map<string, Node>());
     if (!children.has(item)) {
-      // A copy, so that a short slice does not pin the payload that it came from.
-      children.set(item.length < 13 ? item : ` ${item}`.slice(1), { key: undefined, children: undefined });
+      children.set(intern(item), { key: undefined, children: undefined });
       cachedNodes++;
     }
     node = children.get(item)!;

@@ -154,6 +154,13 @@ describe("load", () => {
     expect(lines).toEqual(['m e="clear: cannot clear frozen list",same=true,v=1 1']);
   });
 
+  it("warns of a file in a legacy code page", async () => {
+    const directory = folderWith({ "old.star": Buffer.from('pass\nx = "Köln"', "latin1") });
+    const source = inline('load("old.star", "x")\ndef apply(m): pass');
+    const { logs } = await loadPlugin("processors", "starlark", source, { directory });
+    expect(logs.join()).toContain("old.star:2: a character here is not UTF-8");
+  });
+
   it.each([
     ["../outside.star", "only files in its own folder or below"],
     ["link.star", "only files in its own folder or below"],

@@ -46,7 +46,7 @@ export async function loadScript<R extends Needs>(
   const predeclared = predeclaredNames(options, now);
   try {
     const start = context.locate("source") ?? { file: "source", line: 1, column: 1 };
-    const source: Source = file === "" ? { text, start } : await readScript(file);
+    const source: Source = file === "" ? { text, start } : await readScript(file, context.log);
     const interpreter = new Interpreter({
       limits: { maxSteps: options.max_steps, maxDepth: options.max_depth, maxSize: options.max_size },
       predeclared,

@@ -36,7 +36,7 @@ export function moduleLoader(context: PluginContext, main: Source, root: string)
   return async (name, from) => {
     const module = await BUILT_IN.get(name)?.(context);
     if (module !== undefined) return new Map([[module.name, module]]);
-    const source = await readModule(name, from === main ? root : dirname(from.start.file), root);
+    const source = await readModule(name, from === main ? root : dirname(from.start.file), root, context.log);
     if (source !== undefined) return source;
     throw new Error(`it is neither a built-in module nor a file in ${root}${didYouMean(name, BUILT_IN.keys())}`);
   };

@@ -3,6 +3,7 @@
 import type { FieldType, Layout } from "../../../metric/layout.js";
 import { detach, type Series } from "../../../metric/series.js";
 import { ShapeCache } from "../../../metric/shape.js";
+import { intern } from "../../../starlark/runtime/intern.js";
 import { spend } from "../../../starlark/runtime/meter.js";
 import { exportText, importText, spendOnSeries } from "./field-values.js";
 
@@ -11,83 +12,80 @@ const MAX_TAG_SLOTS = 12;
 const MAX_EXTRA_FIELD_SLOTS = 16;
 const MAX_KEPT_LENGTH = 256;
 
-/** One tag key on one series, whether or not the series has it. A change leads straight to the next series' slots. */
-class TagSlot {
-  readonly key: string;
-  readonly value: string | undefined;
-  readonly next: TagSlot | undefined;
-  private removed: TagSlots | undefined = undefined;
-  private firstValue: string | undefined = undefined;
-  private firstChanged: TagSlots | undefined = undefined;
-  private otherChanges: Map<string, TagSlots> | undefined = undefined;
-  private readonly series: Series;
-  private readonly text: string;
-
-  constructor(series: Series, key: string, next: TagSlot | undefined) {
-    spend(4 + (series.tagKeys.length >> 1));
-    this.key = key;
-    this.next = next;
-    this.series = series;
-    this.text = exportText(key);
-    const value = series.tag(this.text);
-    this.value = value === undefined ? undefined : importText(value);
-  }
-
-  without(): TagSlots {
-    return this.removed ?? this.remove();
-  }
-
-  with(value: string): TagSlots {
-    if (this.otherChanges !== undefined) return this.otherChanges.get(value) ?? this.change(value);
-    return value === this.firstValue ? this.firstChanged! : this.change(value);
-  }
-
-  private remove(): TagSlots {
-    spendOnSeries(this.series);
-    const next = tagSlotsOf(this.series.withoutTag(this.text));
-    if (next.isKept) this.removed = next;
-    return next;
-  }
-
-  private change(value: string): TagSlots {
-    spendOnSeries(this.series);
-    const next = tagSlotsOf(this.series.withTag(this.text, exportText(value)));
-    if (!next.isKept || value.length > MAX_KEPT_LENGTH) return next;
-    if (this.firstValue === undefined) [this.firstValue, this.firstChanged] = [detach(value), next];
-    else (this.otherChanges ??= new Map([[this.firstValue, this.firstChanged!]])).set(detach(value), next);
-    return next;
-  }
-}
-
-export class TagSlots {
+/**
+ * One tag key on one series, whether or not the series has it. The slots of a series form a list whose head
+ * stands for the series, and a change leads straight to the next series' head. With many series the time goes
+ * into cache misses, so a step touches as few objects as it can.
+ */
+export class TagSlot {
   readonly series: Series;
-  /** False for a series that may never be seen again. */
-  readonly isKept: boolean;
-  private first: TagSlot | undefined = undefined;
-  private count = 0;
+  /** Undefined in a head that no script has used yet. */
+  private key: string | undefined = undefined;
+  private removed: TagSlot | undefined = undefined;
+  private onlyValue: string | undefined = undefined;
+  /** For `onlyValue`, or by value once there are several. */
+  private changed: TagSlot | Map<string, TagSlot> | undefined = undefined;
+  value: string | undefined = undefined;
+  private next: TagSlot | undefined = undefined;
 
   constructor(series: Series) {
     this.series = series;
-    this.isKept = series.isHot;
   }
 
+  /** Call it on a head. */
   find(key: string): TagSlot {
-    for (let slot = this.first; slot !== undefined; slot = slot.next) if (slot.key === key) return slot;
-    return this.add(key);
+    return this.key === key ? this : this.search(key, 1);
   }
 
-  private add(key: string): TagSlot {
-    if (!this.isKept || this.count === MAX_TAG_SLOTS || key.length > MAX_KEPT_LENGTH)
-      return new TagSlot(this.series, key, undefined);
-    this.count++;
-    return (this.first = new TagSlot(this.series, keep(key), this.first));
+  without(): TagSlot {
+    return this.removed ?? this.remove();
+  }
+
+  with(value: string): TagSlot {
+    const { changed, onlyValue } = this;
+    if (onlyValue !== undefined) return value === onlyValue ? (changed as TagSlot) : this.change(value);
+    return (changed as Map<string, TagSlot> | undefined)?.get(value) ?? this.change(value);
+  }
+
+  private search(key: string, count: number): TagSlot {
+    if (this.next !== undefined) return this.next.key === key ? this.next : this.next.search(key, count + 1);
+    const { series } = this;
+    const isKept = series.isHot && count < MAX_TAG_SLOTS && key.length <= MAX_KEPT_LENGTH;
+    const slot = isKept && this.key === undefined ? this : new TagSlot(series);
+    spend(4 + (series.tagKeys.length >> 1));
+    const value = series.tag(exportText(key));
+    slot.value = value === undefined ? undefined : importText(value);
+    slot.key = isKept ? intern(key) : key;
+    if (isKept && slot !== this) this.next = slot;
+    return slot;
+  }
+
+  private remove(): TagSlot {
+    spendOnSeries(this.series);
+    const next = tagSlotsOf(this.series.withoutTag(exportText(this.key!)));
+    if (next.series.isHot) this.removed = next;
+    return next;
+  }
+
+  private change(value: string): TagSlot {
+    spendOnSeries(this.series);
+    const next = tagSlotsOf(this.series.withTag(exportText(this.key!), exportText(value)));
+    if (!next.series.isHot || value.length > MAX_KEPT_LENGTH) return next;
+    const { changed, onlyValue } = this;
+    this.onlyValue = changed === undefined ? detach(value) : undefined;
+    this.changed =
+      changed === undefined
+        ? next
+        : (changed instanceof Map ? changed : new Map([[onlyValue!, changed]])).set(detach(value), next);
+    return next;
   }
 }
 
-const tagSlots = new ShapeCache((series: Series) => new TagSlots(series));
+const tagSlots = new ShapeCache((series: Series) => new TagSlot(series));
 
-export function tagSlotsOf(series: Series): TagSlots {
-  return series.isHot ? tagSlots.get(series) : new TagSlots(series);
+/** The head of a series' slots. Nothing is kept for a series that may never be seen again. */
+export function tagSlotsOf(series: Series): TagSlot {
+  return series.isHot ? tagSlots.get(series) : new TagSlot(series);
 }
 
 /** One field key on one layout. */
@@ -138,7 +136,7 @@ export class FieldSlots {
     const { layout, slots } = this;
     if (slots.size >= layout.size + MAX_EXTRA_FIELD_SLOTS || key.length > MAX_KEPT_LENGTH)
       return new FieldSlot(layout, key);
-    const kept = keep(key);
+    const kept = intern(key);
     const slot = new FieldSlot(layout, kept);
     slots.set(kept, slot);
     return slot;
@@ -146,10 +144,3 @@ export class FieldSlots {
 }
 
 export const fieldSlots = new ShapeCache((layout: Layout) => new FieldSlots(layout));
-
-/** V8 interns a string that names a property: the result pins no larger string, and equal ones are identical. */
-function keep(text: string): string {
-  const holder = Object.create(null) as Record<string, boolean>;
-  holder[text] = true;
-  return Object.keys(holder)[0]!;
-}

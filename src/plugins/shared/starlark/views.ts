@@ -12,7 +12,7 @@ import { Float } from "../../../starlark/runtime/numbers.js";
 import { quote } from "../../../starlark/runtime/repr.js";
 import type { Cursor, Instance, Key, Value } from "../../../starlark/runtime/value.js";
 import { exportText, fieldTypeOf, importText, scriptValue, spendOnSeries } from "./field-values.js";
-import { type FieldSlot, type FieldSlots, fieldSlots, type TagSlots, tagSlotsOf } from "./slots.js";
+import { type FieldSlot, type FieldSlots, fieldSlots, type TagSlot, tagSlotsOf } from "./slots.js";
 
 /** Beyond this many fields, a change makes a layout that is unlikely to be cached. */
 const MANY_FIELDS = 256;
@@ -74,7 +74,7 @@ function asString(key: Value, reason = "key must be of type 'str'"): string {
 }
 
 export class TagsView extends View {
-  private lastSlots: TagSlots | undefined = undefined;
+  private lastSlots: TagSlot | undefined = undefined;
 
   get type(): string {
     return "Tags";
@@ -122,12 +122,12 @@ export class TagsView extends View {
     return this.owner.metric.series.tagKeys.map(importText);
   }
 
-  private slots(): TagSlots {
+  private slots(): TagSlot {
     const { series } = this.owner.metric;
     return this.lastSlots?.series === series ? this.lastSlots : (this.lastSlots = tagSlotsOf(series));
   }
 
-  private moveTo(slots: TagSlots): void {
+  private moveTo(slots: TagSlot): void {
     this.lastSlots = slots;
     this.owner.metric.series = slots.series;
   }
