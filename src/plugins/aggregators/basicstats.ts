@@ -4,7 +4,7 @@ import { type MutableTimestamp, type Timestamp, toNanos } from "../../metric/tim
 import { defineAggregator } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import { secondsBetween } from "../shared/aggregation/elapsed.js";
-import { LIMITS_NOTE, summarizer, type Summary } from "../shared/aggregation/series-table.js";
+import { limitsNote, summarizer, type Summary } from "../shared/aggregation/series-table.js";
 
 /** A number is a float, a bigint an int, and undefined leaves the field out. */
 type Statistic = (field: FieldStats) => number | bigint | undefined;
@@ -116,7 +116,7 @@ export default defineAggregator({
   },
   notes: `Each statistic is a float named \`FIELD_STATISTIC\`, except \`interval\`, which is an integer of nanoseconds. \`s2\` is the sample variance. \`diff\`, \`rate\` (per second), \`percent_change\` and \`interval\` run from the first value to arrive in a period to the last, and never reach back to the period before. They, \`s2\` and \`stdev\` need two values.
 
-${LIMITS_NOTE}`,
+${limitsNote()}`,
   create({ stats }, { log }) {
     const selection = stats.flatMap((name): Selection => {
       const statistic = STATISTICS.get(name);

@@ -6,7 +6,7 @@ import { defineAggregator } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
 import { secondsBetween } from "../shared/aggregation/elapsed.js";
-import { checkRoom, LIMITS_NOTE, MAX_FIELDS, SeriesTable } from "../shared/aggregation/series-table.js";
+import { checkRoom, limitsNote, MAX_FIELDS, SeriesTable } from "../shared/aggregation/series-table.js";
 
 const options = {
   variable: option.string("The field to divide by the change of, in place of time.").map((name) => name.trim()),
@@ -107,6 +107,6 @@ export default defineAggregator({
   options,
   notes: `The change runs from the earliest metric of a series to the latest, by their timestamps, for the fields that both have. With event windows, empty windows count towards \`max_roll_over\`.
 
-${LIMITS_NOTE}`,
+${limitsNote()}`,
   create: derivatives,
 });

@@ -5,7 +5,7 @@ import type { Emit } from "../../plugin/contracts.js";
 import { defineAggregator } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
-import { SeriesTable } from "../shared/aggregation/series-table.js";
+import { limitsNote, SeriesTable } from "../shared/aggregation/series-table.js";
 
 const options = {
   output_strategy: option.choice(
@@ -53,6 +53,6 @@ export default defineAggregator({
 
 With event windows, "timeout" measures age at the end of each window, so past data gives the metric before each gap. Once a series falls silent, and at shutdown, the wall clock decides. For one metric a window, use "periodic".
 
-It tracks up to 1,000,000 series. A metric beyond that is left out, counted and logged.`,
+${limitsNote("")}`,
   create: finalValues,
 });

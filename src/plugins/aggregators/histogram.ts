@@ -8,7 +8,7 @@ import { defineAggregator } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
 import { firstAtLeast } from "../shared/aggregation/search.js";
-import { FieldTable, LIMITS_NOTE, SeriesTable } from "../shared/aggregation/series-table.js";
+import { FieldTable, limitsNote, SeriesTable } from "../shared/aggregation/series-table.js";
 
 interface Buckets {
   readonly bounds: readonly number[];
@@ -130,7 +130,7 @@ export default defineAggregator({
   options,
   notes: `Each bucket is a metric with its upper bound in the tag \`le\`, and an integer \`FIELD_bucket\` for each field. With event windows, \`expiration_interval\` goes by the metrics' times, and an empty window gives nothing.
 
-${LIMITS_NOTE} Set \`expiration_interval\` or \`reset\` if series come and go.`,
+${limitsNote()} Set \`expiration_interval\` or \`reset\` if series come and go.`,
   differences: ["Unsigned values are counted. Telegraf passes over them."],
   create: histograms,
 });

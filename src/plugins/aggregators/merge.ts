@@ -3,7 +3,7 @@ import { type MutableTimestamp, timeRounder } from "../../metric/timestamp.js";
 import type { AggregatorWithTraits } from "../../plugin/aggregator-traits.js";
 import { defineAggregator } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
-import { checkRoom, LIMITS_NOTE, MAX_FIELDS, SeriesTable } from "../shared/aggregation/series-table.js";
+import { checkRoom, limitsNote, MAX_FIELDS, SeriesTable } from "../shared/aggregation/series-table.js";
 
 const MAX_RESULTS = 5_000_000;
 
@@ -48,6 +48,6 @@ export default defineAggregator({
   },
   notes: `Of two fields with one name, the later wins. Set \`drop_original\`, or the unmerged metrics are sent too.
 
-${LIMITS_NOTE} So is one that would start more than 5,000,000 results in a period.`,
+${limitsNote()} A period can have 5,000,000 results.`,
   create: ({ round_timestamp_to }) => merger(timeRounder(round_timestamp_to.nanos)),
 });

@@ -1,6 +1,6 @@
 import type { Metric } from "../../metric/metric.js";
 import { defineAggregator } from "../../plugin/define.js";
-import { LIMITS_NOTE, summarizer, type Summary } from "../shared/aggregation/series-table.js";
+import { limitsNote, summarizer, type Summary } from "../shared/aggregation/series-table.js";
 
 class Range implements Summary {
   private isEmpty = true;
@@ -21,6 +21,6 @@ class Range implements Summary {
 export default defineAggregator({
   description: "Gives the least and the greatest value of each numeric field, as floats named `_min` and `_max`.",
   options: {},
-  notes: LIMITS_NOTE,
+  notes: limitsNote(),
   create: () => summarizer(() => new Range()),
 });

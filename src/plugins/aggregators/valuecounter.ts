@@ -5,7 +5,7 @@ import { ShapeCache } from "../../metric/shape.js";
 import type { AggregatorWithTraits } from "../../plugin/aggregator-traits.js";
 import { defineAggregator } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
-import { checkRoom, MAX_FIELDS, SeriesTable } from "../shared/aggregation/series-table.js";
+import { checkRoom, limitsNote, MAX_FIELDS, SeriesTable } from "../shared/aggregation/series-table.js";
 
 function valueCounter(counted: ShapeCache<Layout, number[]>): AggregatorWithTraits {
   const table = new SeriesTable((series) => ({ series, counts: new Map<string, number>() }));
@@ -38,7 +38,7 @@ export default defineAggregator({
   options: { fields: option.strings("The fields whose values are counted.").example(["status"]) },
   notes: `Each count is an integer named \`FIELD_VALUE\`, such as \`status_200\`.
 
-It tracks up to 1,000,000 series, with 100,000 distinct values each in a period. A metric beyond that is left out, counted and logged.`,
+${limitsNote(", with 100,000 distinct values each in a period")}`,
   create({ fields }, { log }) {
     if (fields.length === 0) log.warn("`fields` is empty, so nothing will be counted");
     return valueCounter(

@@ -132,7 +132,9 @@ export default defineProcessor({
 
 A metric counts as delivered once it is in the program's pipe, and is lost if the program dies before it answers. While the program is slow or down, the inputs that can wait do so; past 100,000 waiting metrics, new ones are dropped, counted and logged.
 
-${DAEMON_NOTE} A program that is still printing gets up to 20 seconds instead of the first 5.`,
+${DAEMON_NOTE}
+
+A program that is still printing at shutdown gets up to 20 seconds before SIGTERM.`,
   differences: [...DAEMON_DIFFERENCES, "Metrics wait for a program that is down. Telegraf drops them."],
   reachesOutside: true,
   create: async (settings, context) =>

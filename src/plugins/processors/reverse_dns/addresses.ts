@@ -3,9 +3,9 @@ import { isIPv4, isIPv6 } from "node:net";
 /** The name under which DNS keeps an address, the same however that is spelled. Undefined if it is no address. */
 export function pointerName(address: string): string | undefined {
   if (isIPv4(address)) return `${address.split(".").reverse().join(".")}.in-addr.arpa`;
-  if (!isIPv6(address)) return undefined;
+  if (!isIPv6(address) || address.includes("%")) return undefined;
   // A URL spells the address in plain hexadecimal groups, even one that ends in dotted numbers.
-  const halves = new URL(`http://[${address.split("%")[0]!}]`).hostname.slice(1, -1).split("::");
+  const halves = new URL(`http://[${address}]`).hostname.slice(1, -1).split("::");
   const [head = "", tail = ""] = halves.map((half) =>
     half.replace(/([^:]+):?/g, (_, group: string) => group.padStart(4, "0")),
   );

@@ -5,17 +5,14 @@ import { access, stat } from "node:fs/promises";
 import { Socket } from "node:net";
 import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
-import { errorCode } from "../../../plugin/errors.js";
+import { getSystemErrorMap } from "node:util";
+import { describeError, errorCode } from "../../../plugin/errors.js";
 import type { Program } from "./options.js";
 import { openPipe, type Pipe } from "./pipes.js";
 
 /** How long a program has between SIGTERM and SIGKILL. */
 export const KILL_GRACE_MILLIS = 5000;
 const HAS_GROUPS = process.platform !== "win32";
-const START_FAILURES: Readonly<Record<string, string>> = {
-  ENOENT: "the executable file was not found",
-  EACCES: "permission denied",
-};
 
 export interface Exit {
   /** Null if a signal ended it. */
@@ -29,7 +26,7 @@ process.on("exit", () => living.forEach((child) => child.signalGroup("SIGKILL"))
 
 /** A running program, at the head of a process group of its own. Call `dispose` when done with it. */
 export class Child {
-  readonly stdin: Writable;
+  readonly stdin: Writable | undefined;
   readonly stdout: Readable;
   readonly stderr: Readable;
   readonly exited: Promise<Exit>;
@@ -41,11 +38,11 @@ export class Child {
   private constructor(child: ChildProcess, [input, output, errors]: readonly (Pipe | undefined)[]) {
     const reader = ({ read }: Pipe): Socket => new Socket({ fd: read, readable: true, writable: false });
     this.process = child;
-    this.stdin = child.stdin ?? new Socket({ fd: input!.write, readable: false, writable: true });
+    this.stdin = child.stdin ?? (input && new Socket({ fd: input.write, readable: false, writable: true }));
     this.stdout = child.stdout ?? reader(output!);
     this.stderr = child.stderr ?? reader(errors!);
     // Whoever writes or reads learns of a failure through that call.
-    for (const emitter of [child, this.stdin, this.stdout, this.stderr]) emitter.on("error", () => {});
+    for (const emitter of [child, this.stdin, this.stdout, this.stderr]) emitter?.on("error", () => {});
     this.exited = new Promise((resolve) => {
       child.once("exit", (code, signal) => {
         this.hasExited = true;
@@ -55,21 +52,20 @@ export class Child {
     living.add(this);
   }
 
-  static async start({ command: [name = "", ...args], environment }: Program): Promise<Child> {
+  static async start({ command: [name = "", ...args], environment }: Program, hasInput: boolean): Promise<Child> {
     const file = environment.has("PATH") ? await findInOwnPath(name) : name;
-    const pipes = [await openPipe(), await openPipe(), await openPipe()];
+    const pipes = [hasInput ? await openPipe() : undefined, await openPipe(), await openPipe()];
     const theirs = pipes.map((pipe, i) => (i === 0 ? pipe?.read : pipe?.write));
     try {
       const env = { ...process.env, ...Object.fromEntries(environment) };
-      const stdio = theirs.map((end) => end ?? "pipe");
+      const stdio = theirs.map((end, i) => end ?? (i > 0 || hasInput ? "pipe" : "ignore"));
       const child = spawn(file, args, { argv0: name, env, stdio, detached: HAS_GROUPS, windowsHide: true });
       if (child.pid === undefined) await once(child, "spawn");
       return new Child(child, pipes);
     } catch (error) {
       closeAll(pipes.map((pipe, i) => (i === 0 ? pipe?.write : pipe?.read)));
-      const reason = START_FAILURES[errorCode(error) ?? ""] ?? errorCode(error) ?? "it cannot be run";
       const hint = args.length === 0 && name.includes(" ") ? "; give each argument as an item of the list" : "";
-      throw new Error(`cannot start ${JSON.stringify(name)}: ${reason}${hint}`, { cause: errorCode(error) });
+      throw new Error(describeStartFailure(name, error) + hint);
     } finally {
       closeAll(theirs);
     }
@@ -92,9 +88,17 @@ export class Child {
 
   /** Closes the streams, even if some process still holds their other ends. */
   dispose(): void {
-    for (const stream of [this.stdin, this.stdout, this.stderr]) stream.destroy();
+    for (const stream of [this.stdin, this.stdout, this.stderr]) stream?.destroy();
     living.delete(this);
   }
+}
+
+/** In Go's words, since the nagios format stores them in a field. */
+function describeStartFailure(name: string, error: unknown): string {
+  if (errorCode(error) === "ENOENT" && !name.includes("/"))
+    return `exec: ${JSON.stringify(name)}: executable file not found in $PATH`;
+  const known = error instanceof Error && "errno" in error ? getSystemErrorMap().get(Number(error.errno)) : undefined;
+  return `fork/exec ${name}: ${known?.[1] ?? describeError(error)}`;
 }
 
 function closeAll(descriptors: readonly (number | undefined)[]): void {

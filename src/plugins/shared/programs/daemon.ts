@@ -51,7 +51,7 @@ export class Daemon {
 
   /** Bytes that the program has yet to make room for. */
   get backlog(): number {
-    return this.child?.stdin.writableLength ?? 0;
+    return this.child?.stdin?.writableLength ?? 0;
   }
 
   async start(): Promise<void> {
@@ -63,10 +63,11 @@ export class Daemon {
   write(bytes: Uint8Array): Promise<void> {
     return new Promise((resolve, reject) => {
       const { child, name } = this;
-      if (child === undefined || child.hasExited) return reject(new Error(`the process ${name} is not running`));
-      child.stdin.write(bytes, (cause) => {
+      if (child?.stdin === undefined || child.hasExited) return reject(new Error(`the process ${name} is not running`));
+      const { stdin } = child;
+      stdin.write(bytes, (cause) => {
         // A write that was cut short by closing the stream reports no error.
-        if (!(cause instanceof Error) && !child.stdin.destroyed) resolve();
+        if (!(cause instanceof Error) && !stdin.destroyed) resolve();
         else reject(new Error(`the process ${name} did not take its input`, { cause: cause ?? undefined }));
       });
     });
@@ -84,7 +85,7 @@ export class Daemon {
 
   private async launch(): Promise<Child> {
     this.context.log.info(`Starting process: ${this.name}`);
-    return (this.child = await Child.start(this.setup.program));
+    return (this.child = await Child.start(this.setup.program, true));
   }
 
   private async keepRunning(first: Child): Promise<void> {
@@ -92,7 +93,8 @@ export class Daemon {
     for (let child: Child | undefined = first; child !== undefined; child = await this.relaunch()) {
       const exit = await this.serve(child);
       const message = `Process ${this.name} exited: ${exit.description}`;
-      if (this.stopping.signal.aborted && (exit.code ?? 0) === 0) return log.info(`Process ${this.name} shut down`);
+      if (this.stopping.signal.aborted)
+        return (exit.code ?? 0) === 0 ? log.info(`Process ${this.name} shut down`) : log.warn(message);
       if (exit.code === 0 || this.setup.onFailure === undefined) log.error(message);
       else if (!this.setup.onFailure(message)) return;
     }
@@ -146,7 +148,7 @@ export class Daemon {
   /** Asks the program to exit, in ever stronger ways. */
   private dismiss(child: Child, output: OutputTap): Cancel {
     const { clock, log } = this.context;
-    child.stdin.end();
+    child.stdin?.end();
     let extensions = this.setup.answersInput === true ? MAX_GRACE_EXTENSIONS : 0;
     let printed = output.bytes;
     const check = (): void => {

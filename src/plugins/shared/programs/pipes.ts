@@ -19,15 +19,19 @@ hold() { exec 4<&0 <&3; read -r id rest </proc/self/stat; echo "$id" >&2; read -
 /** The reading ends of unused pipes. */
 const spare: number[] = [];
 let restocking: Promise<boolean> | undefined;
+/** Settled by the first try, so that a system without a shell or /proc is asked only once. */
+let isPossible: boolean | undefined = process.platform === "linux" ? undefined : false;
 
 /** A new pipe, or undefined where none is needed or none can be had. The caller closes both ends. */
 export async function openPipe(): Promise<Pipe | undefined> {
-  if (process.platform !== "linux") return undefined;
+  if (isPossible === false) return undefined;
   while (spare.length === 0) {
     restocking ??= restock()
       .catch(() => false)
       .finally(() => (restocking = undefined));
-    if (!(await restocking)) return undefined;
+    const hasMore = await restocking;
+    isPossible ??= hasMore;
+    if (!hasMore) return undefined;
   }
   const read = spare.pop()!;
   try {

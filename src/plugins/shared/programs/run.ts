@@ -7,6 +7,8 @@ import type { Program } from "./options.js";
 
 const MAX_STDERR_BYTES = 64 * 1024;
 const EXCERPT_LENGTH = 512;
+/** Telegraf's words, since the nagios format stores them in a field. */
+const TIMED_OUT = "command timed out";
 
 export interface RunRules {
   readonly clock: Clock;
@@ -33,7 +35,7 @@ export async function runProgram(program: Program, rules: RunRules): Promise<Run
   let child: Child;
   try {
     rules.signal.throwIfAborted();
-    child = await Child.start(program);
+    child = await Child.start(program, rules.input !== undefined);
   } catch (error) {
     return { stdout: [], stderr: "", exitCode: undefined, failure: describeError(error), hasOverflowed: false };
   }
@@ -51,9 +53,9 @@ async function supervise(child: Child, rules: RunRules): Promise<RunResult> {
     child.dispose();
   };
   const expire = (): void => {
-    const reason = (interruption = `timed out after ${timeout.toString()}`);
+    interruption ??= TIMED_OUT;
     child.signalGroup("SIGTERM");
-    timers.push(clock.after(KILL_GRACE_MILLIS, () => kill(reason)));
+    timers.push(clock.after(KILL_GRACE_MILLIS, () => kill(TIMED_OUT)));
   };
   const cancel = (): void => kill("was cancelled");
   const overflow = (): void => {
@@ -69,7 +71,7 @@ async function supervise(child: Child, rules: RunRules): Promise<RunResult> {
   if (timeout.millis > 0) timers.push(clock.after(timeout.millis, expire));
   signal.addEventListener("abort", cancel);
   if (signal.aborted) cancel();
-  child.stdin.end(input);
+  child.stdin?.end(input);
 
   const [exit, stdout, stderr] = await results;
   for (const cancelTimer of timers) cancelTimer();
@@ -106,6 +108,6 @@ export function stderrExcerpt(stderr: string): string {
 }
 
 export function describeFailure(command: readonly string[], { failure = "", stderr }: RunResult): string {
-  const parts = [`command ${JSON.stringify(command.join(" "))}`, failure, stderrExcerpt(stderr)];
+  const parts = [JSON.stringify(command.join(" ")), failure, stderrExcerpt(stderr)];
   return parts.filter((part) => part !== "").join(": ");
 }
