@@ -19,6 +19,7 @@ export const builtInPlugins: Registry = {
     influxdb_listener: () => import("./inputs/influxdb_listener.js"),
     influxdb_v2_listener: () => import("./inputs/influxdb_v2_listener.js"),
     internal: () => import("./inputs/internal.js"),
+    kafka_consumer: () => import("./inputs/kafka_consumer/index.js"),
     kernel: () => import("./inputs/kernel.js"),
     mem: () => import("./inputs/mem.js"),
     mock: () => import("./inputs/mock.js"),
@@ -82,6 +83,7 @@ export const builtInPlugins: Registry = {
     influxdb: () => import("./outputs/influxdb/index.js"),
     influxdb_v2: () => import("./outputs/influxdb_v2.js"),
     influxdb_v3: () => import("./outputs/influxdb_v3.js"),
+    kafka: () => import("./outputs/kafka/index.js"),
     socket_writer: () => import("./outputs/socket_writer.js"),
   },
   parsers: {

@@ -28,7 +28,9 @@ describe.skipIf(missing("prometheus"))("Prometheus", () => {
     const cwd = tempFolder({ "prometheus.yml": `remote_write: [${target}]` });
     const flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=data", "--web.enable-remote-write-receiver"];
     const prometheus = launch("prometheus", [...flags, `--web.listen-address=127.0.0.1:${ownPort}`], { cwd });
-    onTestFinished(async () => void (await prometheus.stop("SIGKILL")));
+    onTestFinished(async () => {
+      await prometheus.stop("SIGKILL");
+    });
     // Prometheus sends on only what is newer than its own start.
     const time = `${Date.now() + 60_000}000000`;
     await remoteWrite(`http://127.0.0.1:${ownPort}`, `room,floor=2 temperature=21.5 ${time}`);

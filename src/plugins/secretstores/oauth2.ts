@@ -5,16 +5,14 @@ import { HttpClient, type HttpTarget, parseHttpUrl } from "../../plugin/http-cli
 import { optionalUrlOption } from "../../plugin/http-client/login-options.js";
 import { type AccessToken, leaseTokens } from "../../plugin/http-client/oauth2.js";
 import type { Lease } from "../../plugin/lease.js";
+import { caselessChoice } from "../../plugin/caseless-choice.js";
 import * as option from "../../plugin/option.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
 
 const TIMEOUT_MILLIS = 30_000;
 
 const schema = {
-  service: option.string('Who issues the tokens: "custom", "auth0" or "AzureAD".', "custom").map((service) => {
-    if (!/^(?:custom|auth0|azuread|)$/i.test(service)) throw new Error('expected "custom", "auth0" or "AzureAD"');
-    return service.toLowerCase();
-  }),
+  service: caselessChoice("Who issues the tokens.", ["custom", "auth0", "AzureAD"]),
   token_endpoint: optionalUrlOption("Where to get tokens. Every service but AzureAD needs it.").example(
     "https://login.example.com/oauth/token",
   ),
@@ -30,7 +28,7 @@ const schema = {
 };
 
 function endpointOf({ service, token_endpoint, tenant_id }: OptionsOf<typeof schema>): HttpTarget {
-  if (service !== "azuread") {
+  if (service !== "AzureAD") {
     if (token_endpoint === undefined) throw new OptionError("token_endpoint", "this service needs token_endpoint");
     return token_endpoint;
   }
@@ -50,7 +48,7 @@ export default defineSecretStore({
   reachesOutside: true,
   create(options, { clock, log }) {
     const [endpoint, isAuth0] = [endpointOf(options), options.service === "auth0"];
-    if (options.tenant_id !== "" && options.service !== "azuread") log.warn("Only AzureAD uses tenant_id");
+    if (options.tenant_id !== "" && options.service !== "AzureAD") log.warn("Only AzureAD uses tenant_id");
     const http = new HttpClient({ timeoutMillis: TIMEOUT_MILLIS, proxy: "environment" });
     const common = {
       endpoint,

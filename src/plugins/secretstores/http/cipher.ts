@@ -1,6 +1,7 @@
 import { createDecipheriv, pbkdf2 } from "node:crypto";
 import { promisify } from "node:util";
 import { OptionError } from "../../../plugin/errors.js";
+import { caselessChoice } from "../../../plugin/caseless-choice.js";
 import * as option from "../../../plugin/option.js";
 import type { OptionsOf } from "../../../plugin/option-types.js";
 import type { Secret } from "../../../plugin/secret.js";
@@ -29,12 +30,7 @@ export const cipherOptions = {
   aes: option.table("The key of `cipher`.", {
     key: option.secret("The key, in hex. If it is empty, it is derived from `password`."),
     init_vector: option.secret("The initialization vector, in hex."),
-    kdf_algorithm: option
-      .string("How the key is derived. There is only this one way.", "PBKDF2-HMAC-SHA256")
-      .map((name) => {
-        if (!/^(?:PBKDF2-HMAC-SHA256)?$/i.test(name)) throw new Error('expected "PBKDF2-HMAC-SHA256"');
-        return "sha256";
-      }),
+    kdf_algorithm: caselessChoice("How the key is derived.", ["PBKDF2-HMAC-SHA256"]).map(() => "sha256"),
     password: option.secret("The password to derive the key from."),
     salt: option.secret("The salt for that."),
     iterations: option.integer("The rounds for that.", 0, { min: 0, max: 2 ** 31 - 1 }),
