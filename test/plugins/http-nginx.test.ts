@@ -38,7 +38,7 @@ const SITE = `
 const FILES = {
   ...Object.fromEntries(["open", "basic", "bearer", "oauth", "cookie", "zipped"].map((area) => [`${area}/in`, LINE])),
   users: "ann:{PLAIN}s3cret\n",
-  token: "b34rer\r\n",
+  token: Buffer.from("\uFEFFb34rer\r\n", "utf16le"),
   "slow/in": "x".repeat(5000),
   "open/mixed": `m,url=own v=1 1\nbroken\nm v=2 2\n`,
   "open/binary": Buffer.from([0xff, 0xfe, 0x41]),
@@ -142,6 +142,7 @@ describe.skipIf(missing("nginx"))("against nginx", () => {
     ["open/binary", 'response_body_field = "body"', "result=body_read_error,status_code=200 content_length=3i"],
     ["slow/in", 'response_timeout = "1s"', /result=(body_read_error|timeout)/],
     ["moved", 'http_header_tags = { Location = "to", server = "s" }', "success,status_code=301,to=/open/in "],
+    ["zipped/in", 'http_header_tags = { Content-Encoding = "coding", Connection = "link" }', /^method=GET,result/],
     ["moved", "follow_redirects = true", "status_code=200"],
     ["drop", "", "method=GET,result=connection_failed result_code=3i"],
   ])("inputs.http_response on %s with %s", async (path, toml, expected) => {

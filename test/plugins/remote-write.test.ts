@@ -18,27 +18,44 @@ async function remoteWrite(url: string, line: string) {
   });
 }
 
-describe.skipIf(missing("prometheus"))("Prometheus", () => {
-  test("takes a remote write, and sends it on to the listener", async () => {
-    const [port, ownPort] = [await freePort(), await freePort()];
+/** Programs that take a remote write on one address and send it on to another. */
+const RELAYS = {
+  prometheus: (own: string) => [
+    "--config.file=config.yml",
+    "--storage.tsdb.path=data",
+    "--web.enable-remote-write-receiver",
+    `--web.listen-address=${own}`,
+  ],
+  vmagent: (own: string, onward: string) => [
+    `-httpListenAddr=${own}`,
+    `-remoteWrite.url=${onward}`,
+    "-remoteWrite.flushInterval=100ms",
+    "-memory.allowedBytes=64MB",
+  ],
+};
+
+for (const [program, flags] of Object.entries(RELAYS)) {
+  test.skipIf(missing(program))(`${program} takes a remote write, and sends it on to the listener`, async () => {
+    const [listening, own] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
     const listener = await startAgent(
-      `[[inputs.http_listener_v2]]\nservice_address = "127.0.0.1:${port}"\npaths = ["/receive"]\ndata_format = "prometheusremotewrite"`,
+      `[[inputs.http_listener_v2]]\nservice_address = "${listening}"\npaths = ["/receive"]\ndata_format = "prometheusremotewrite"`,
     );
-    const target = `{ url: "http://127.0.0.1:${port}/receive", queue_config: { batch_send_deadline: 100ms } }`;
-    const cwd = tempFolder({ "prometheus.yml": `remote_write: [${target}]` });
-    const flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=data", "--web.enable-remote-write-receiver"];
-    const prometheus = launch("prometheus", [...flags, `--web.listen-address=127.0.0.1:${ownPort}`], { cwd });
+    const onward = `http://${listening}/receive`;
+    const cwd = tempFolder({
+      "config.yml": `remote_write: [{ url: "${onward}", queue_config: { batch_send_deadline: 100ms } }]`,
+    });
+    const relay = launch(program, flags(own, onward), { cwd });
     onTestFinished(async () => {
-      await prometheus.stop("SIGKILL");
+      await relay.stop("SIGKILL");
     });
     // Prometheus sends on only what is newer than its own start.
     const time = `${Date.now() + 60_000}000000`;
-    await remoteWrite(`http://127.0.0.1:${ownPort}`, `room,floor=2 temperature=21.5 ${time}`);
+    await remoteWrite(`http://${own}`, `room,floor=2 temperature=21.5 ${time}`);
     await eventually(() =>
       expect(listener.lines()).toEqual([`prometheus_remote_write,floor=2 room_temperature=21.5 ${time}`]),
     );
   });
-});
+}
 
 describe.skipIf(missing("victoria-metrics"))("VictoriaMetrics", () => {
   test("takes a remote write", async () => {

@@ -44,7 +44,7 @@ test.each([
 
 test("paths, tags, reply headers and the success code", async () => {
   const { send, lines } = await listen(`paths = ["/a"]\npath = "/b"\npath_tag = true\nhttp_success_code = 200
-    http_headers = { X-Served = "yes" }\nhttp_header_tags = { X-Site = "site", X-Absent = "absent" }`);
+    http_headers = { X-Served = "yes" }\nhttp_header_tags = { X-Site = "site", X-Absent = "absent", Host = "host" }`);
   expect((await send({ headers: { "x-site": "north" } }, "/b")).status).toBe(200);
   const elsewhere = await send();
   expect([elsewhere.status, elsewhere.headers.get("x-served")]).toEqual([404, "yes"]);
