@@ -7,6 +7,7 @@ export type Registry = {
 
 export const builtInPlugins: Registry = {
   inputs: {
+    amqp_consumer: () => import("./inputs/amqp_consumer/index.js"),
     cpu: () => import("./inputs/cpu.js"),
     disk: () => import("./inputs/disk/index.js"),
     diskio: () => import("./inputs/diskio/index.js"),
@@ -74,6 +75,7 @@ export const builtInPlugins: Registry = {
     valuecounter: () => import("./aggregators/valuecounter.js"),
   },
   outputs: {
+    amqp: () => import("./outputs/amqp/index.js"),
     discard: () => import("./outputs/discard.js"),
     exec: () => import("./outputs/exec.js"),
     execd: () => import("./outputs/execd.js"),

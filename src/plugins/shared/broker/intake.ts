@@ -13,6 +13,8 @@ export interface BrokerMessage extends ParseOptions {
   readonly payload: Buffer;
   /** Runs before the parser. Like `decorate`, it may throw a `ParseError` to make the message unparsable. */
   readonly decompress?: Codec | undefined;
+  /** The broker will not send it again. */
+  readonly isFleeting?: boolean | undefined;
   /** Called once, not in the order of arrival, and possibly after the message's connection has gone. */
   settle(verdict: Verdict): void;
 }
@@ -37,7 +39,7 @@ const MESSAGES_PER_TURN = 256;
 export class Intake {
   private readonly context: InputContext;
   private readonly settings: IntakeSettings;
-  private readonly flushAt: number;
+  private flushAt = Infinity;
   private waiting: BrokerMessage[] = [];
   private head = 0;
   private inFlight = 0;
@@ -49,7 +51,6 @@ export class Intake {
   constructor(context: InputContext, settings: IntakeSettings) {
     this.context = context;
     this.settings = settings;
-    this.flushAt = Math.min(settings.maxUndelivered, settings.prefetch || Infinity);
   }
 
   /** Messages that were offered and have not entered the pipeline yet. */
@@ -57,7 +58,9 @@ export class Intake {
     return this.waiting.length - this.head;
   }
 
-  start(): void {
+  /** Takes the prefetch if only the connection tells it. */
+  start(prefetch = this.settings.prefetch): void {
+    this.flushAt = Math.min(this.settings.maxUndelivered, prefetch || Infinity);
     this.running ??= new AbortController();
   }
 
@@ -81,6 +84,19 @@ export class Intake {
     this.cancelFlush = undefined;
     for (const message of this.waiting.slice(this.head)) message.settle("undelivered");
     this.clear();
+  }
+
+  /** Like `stop`, but fleeting messages that still wait enter the pipeline, whatever the bound. */
+  async stopAndSalvage(): Promise<void> {
+    const left = this.waiting.splice(this.head);
+    this.stop();
+    for (const message of left) {
+      const parsed = message.isFleeting === true ? await this.parse(message) : undefined;
+      if (parsed instanceof TemporaryError)
+        this.context.error(new Error(`${message.source}: the message is lost`, { cause: parsed }));
+      if (parsed === undefined || parsed instanceof TemporaryError) message.settle("undelivered");
+      else this.handOn(message, parsed);
+    }
   }
 
   /** Await it in `close`: every verdict that the outputs have reached is then settled. */
