@@ -29,7 +29,9 @@ export const builtInPlugins: Registry = {
     processes: () => import("./inputs/processes.js"),
     snmp: () => import("./inputs/snmp/index.js"),
     socket_listener: () => import("./inputs/socket_listener.js"),
+    statsd: () => import("./inputs/statsd/index.js"),
     swap: () => import("./inputs/swap.js"),
+    syslog: () => import("./inputs/syslog/index.js"),
     system: () => import("./inputs/system/index.js"),
   },
   processors: {
@@ -82,6 +84,7 @@ export const builtInPlugins: Registry = {
     exec: () => import("./outputs/exec.js"),
     execd: () => import("./outputs/execd.js"),
     file: () => import("./outputs/file/index.js"),
+    graphite: () => import("./outputs/graphite.js"),
     health: () => import("./outputs/health.js"),
     http: () => import("./outputs/http.js"),
     influxdb: () => import("./outputs/influxdb/index.js"),
