@@ -27,6 +27,7 @@ export const builtInPlugins: Registry = {
     modbus: () => import("./inputs/modbus/index.js"),
     net: () => import("./inputs/net.js"),
     processes: () => import("./inputs/processes.js"),
+    prometheus: () => import("./inputs/prometheus/index.js"),
     snmp: () => import("./inputs/snmp/index.js"),
     socket_listener: () => import("./inputs/socket_listener.js"),
     statsd: () => import("./inputs/statsd/index.js"),
@@ -91,6 +92,7 @@ export const builtInPlugins: Registry = {
     influxdb_v2: () => import("./outputs/influxdb_v2.js"),
     influxdb_v3: () => import("./outputs/influxdb_v3.js"),
     kafka: () => import("./outputs/kafka/index.js"),
+    prometheus_client: () => import("./outputs/prometheus_client/index.js"),
     socket_writer: () => import("./outputs/socket_writer.js"),
   },
   parsers: {
