@@ -9,11 +9,14 @@ export const builtInPlugins: Registry = {
   inputs: {
     amqp_consumer: () => import("./inputs/amqp_consumer/index.js"),
     cpu: () => import("./inputs/cpu.js"),
+    directory_monitor: () => import("./inputs/directory_monitor/index.js"),
     disk: () => import("./inputs/disk/index.js"),
     diskio: () => import("./inputs/diskio/index.js"),
     exec: () => import("./inputs/exec/index.js"),
     execd: () => import("./inputs/execd.js"),
     file: () => import("./inputs/file.js"),
+    filecount: () => import("./inputs/filecount/index.js"),
+    filestat: () => import("./inputs/filestat.js"),
     http: () => import("./inputs/http.js"),
     http_listener_v2: () => import("./inputs/http_listener_v2/index.js"),
     http_response: () => import("./inputs/http_response/index.js"),
@@ -35,6 +38,7 @@ export const builtInPlugins: Registry = {
     swap: () => import("./inputs/swap.js"),
     syslog: () => import("./inputs/syslog/index.js"),
     system: () => import("./inputs/system/index.js"),
+    tail: () => import("./inputs/tail/index.js"),
   },
   processors: {
     batch: () => import("./processors/batch.js"),
