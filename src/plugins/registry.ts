@@ -35,6 +35,7 @@ export const builtInPlugins: Registry = {
     net_response: () => import("./inputs/net_response.js"),
     netstat: () => import("./inputs/netstat.js"),
     nstat: () => import("./inputs/nstat.js"),
+    opcua: () => import("./inputs/opcua/index.js"),
     opentelemetry: () => import("./inputs/opentelemetry/index.js"),
     ping: () => import("./inputs/ping/index.js"),
     processes: () => import("./inputs/processes.js"),

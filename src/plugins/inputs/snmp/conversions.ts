@@ -66,7 +66,8 @@ function displayed(detail: Detail, typeAt: (oid: string) => MibType | undefined)
   return (value, oid) => {
     const type = typeAt(oid);
     if (type === undefined) throw new Error('no module under "path" gives its type');
-    if (value.kind === "octets") return text(displayOctets(value.value, type, detail));
+    if (value.kind === "octets" && (detail === "full" || type.isBits))
+      return text(displayOctets(value.value, type, detail));
     return typeof value.value === "bigint" ? text(displayInteger(value.value, type, detail)) : plain(value);
   };
 }

@@ -1,4 +1,5 @@
 // The part of ASN.1's Basic Encoding Rules that SNMP uses.
+// The net-snmp package is not used because it has neither TCP nor AES-192.
 
 export const INTEGER = 0x02;
 export const OCTETS = 0x04;
