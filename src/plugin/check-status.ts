@@ -61,12 +61,14 @@ export function readStatus(metric: Metric): CheckStatus | undefined {
   };
 }
 
-/** The series that holds a check's statuses of `source`. */
+/** The series that holds a check's statuses of `source`. A tag of its own that is in the way gets the prefix `source_`. */
 export function statusSeries(check: string, source: Series): Series {
-  return source
-    .withName(STATUS_MEASUREMENT)
-    .withTag(STATUS_TAGS.check, check)
-    .withTag(STATUS_TAGS.measurement, source.name);
+  let series = source.withName(STATUS_MEASUREMENT);
+  for (const key of Object.values(STATUS_TAGS)) {
+    const own = source.tag(key);
+    if (own !== undefined) series = series.withTag(`source_${key}`, own);
+  }
+  return series.withTag(STATUS_TAGS.check, check).withTag(STATUS_TAGS.measurement, source.name);
 }
 
 /** `series` comes from `statusSeries`. */
