@@ -9,7 +9,7 @@ import type { ConsumerOptions } from "./options.js";
 
 type Link = AmqpLink<Channel>;
 
-/** Returned at once, a message that a full buffer dropped would circle as fast as the broker can send it. */
+/** Returned at once, a message that an output keeps giving up would circle as fast as the broker can send it. */
 const REQUEUE_DELAY_MILLIS = 1000;
 
 export class AmqpConsumer implements Input {

@@ -86,16 +86,19 @@ export class Intake {
     this.clear();
   }
 
-  /** Like `stop`, but fleeting messages that still wait enter the pipeline, whatever the bound. */
+  /** Like `stop`, but fleeting messages that still wait enter the pipeline untracked, where a full buffer may drop them. */
   async stopAndSalvage(): Promise<void> {
-    const left = this.waiting.splice(this.head);
+    const { context } = this;
+    const fleeting = this.waiting.slice(this.head).filter(({ isFleeting }) => isFleeting === true);
     this.stop();
-    for (const message of left) {
-      const parsed = message.isFleeting === true ? await this.parse(message) : undefined;
-      if (parsed instanceof TemporaryError)
-        this.context.error(new Error(`${message.source}: the message is lost`, { cause: parsed }));
-      if (parsed === undefined || parsed instanceof TemporaryError) message.settle("undelivered");
-      else this.handOn(message, parsed);
+    for (const message of fleeting) {
+      const parsed = await this.parse(message);
+      if (parsed instanceof TemporaryError) {
+        context.error(new Error(`${message.source}: the message is lost`, { cause: parsed }));
+        continue;
+      }
+      refuseErrors(context, parsed, message.source, message.payload);
+      context.addAll(parsed.metrics);
     }
   }
 

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Deadline } from "../../../client/transport/deadline.js";
 import type { WriteResult } from "../../../plugin/contracts.js";
 import type { Outgoing, Packed } from "./packing.js";
@@ -65,4 +66,14 @@ export async function publishAll(
 /** Whether the connection should be replaced after this write: more than one destination failed. */
 export function isOutage({ retry }: WriteResult): boolean {
   return retry !== undefined && !(retry.cause instanceof DestinationError);
+}
+
+/** For protocols that confirm nothing but answer a ping in order: all who ask within one turn share the next ping. */
+export function sharedPing(ping: () => Promise<unknown>): () => Promise<void> {
+  let next: Promise<void> | undefined;
+  return () =>
+    (next ??= nextTurn().then(async () => {
+      next = undefined;
+      await ping();
+    }));
 }
