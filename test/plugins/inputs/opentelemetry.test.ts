@@ -83,7 +83,7 @@ describe("inputs.opentelemetry", () => {
 
   it("keeps integers and times exact, and reads summaries, exemplars and nested attributes", async () => {
     const { call, lines } = await listen();
-    const list = { arrayValue: { values: [{ intValue: "1" }, { stringValue: "" }, { boolValue: false }] } };
+    const list = { arrayValue: { values: [{ intValue: "1" }, { stringValue: "<" }, { boolValue: false }] } };
     const attributes = [{ key: "k", value: { kvlistValue: { values: [{ key: "l", value: list }] } } }];
     const exemplars = [{ timeUnixNano, asDouble: 1, traceId: "AQI=", spanId: "Aw==" }];
     const reply = await call(
@@ -101,7 +101,7 @@ describe("inputs.opentelemetry", () => {
       partialSuccess: { rejectedDataPoints: "1", errorMessage: '"h": 2 buckets do not fit 0 bounds' },
     });
     expect(lines()).toEqual([
-      `n,k={"l":[1\\,""\\,false]} gauge=-9223372036854775807i ${timeUnixNano}`,
+      `n,k={"l":[1\\,"<"\\,false]} gauge=-9223372036854775807i ${timeUnixNano}`,
       `n_exemplar,span_id=03,trace_id=0102 gauge=1 ${timeUnixNano}`,
       `s 0.5=3,count=2,sum=0 ${timeUnixNano}`,
     ]);

@@ -18,11 +18,11 @@ function textOf(value: AnyValue): string {
 
 function jsonOf({ stringValue, bytesValue, doubleValue, arrayValue, kvlistValue, ...plain }: AnyValue): string {
   const text = stringValue ?? bytesValue;
-  if (text !== undefined) return quoteJson(text);
+  if (text !== undefined) return quoteJson(text, true);
   if (doubleValue !== undefined) return Number.isFinite(doubleValue) ? formatJsonFloat(doubleValue) : "null";
   if (arrayValue !== undefined) return `[${(arrayValue.values ?? []).map(jsonOf).join(",")}]`;
   if (kvlistValue === undefined) return String(plain.intValue ?? plain.boolValue ?? null);
   const members = new Map(kvlistValue.values?.map(({ key = "", value = {} }) => [key, jsonOf(value)]));
   const keys = [...members.keys()].sort(compareUtf8);
-  return `{${keys.map((key) => `${quoteJson(key)}:${members.get(key)}`).join(",")}}`;
+  return `{${keys.map((key) => `${quoteJson(key, true)}:${members.get(key)}`).join(",")}}`;
 }
