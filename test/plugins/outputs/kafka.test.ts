@@ -112,7 +112,7 @@ describe.skipIf(missingKafka())("against librdkafka", () => {
 test("startup_error_behavior decides about a broker that cannot be reached", async () => {
   const config = `[[inputs.internal]]\n[[outputs.kafka]]\nbrokers = ["127.0.0.1:${await freePort()}"]\ntopic = "t"\n`;
   const { logs } = await startAgent(`${config}startup_error_behavior = "retry"`);
-  expect(logs.join()).toMatch(/trying again.*cannot connect to 127.0.0.1.*ECONNREFUSED/);
+  expect(logs.join()).toMatch(/trying again.*the connection to 127.0.0.1.*ECONNREFUSED/);
   const { start } = await loadPlugin(
     "outputs",
     "kafka",

@@ -16,10 +16,20 @@ export interface GroupMember {
 /** An assignment without its leading version and trailing user data is how "sticky" lists what a member has. */
 const [VERSION_BYTES, USER_DATA_BYTES] = [2, 4];
 
-export function encodeShare(share: readonly TopicPartition[]): Buffer {
+function encodeAssignment(share: readonly TopicPartition[], userData: Buffer): Buffer {
   const topics = byTopic(share, ({ partition }) => partition);
   const assignment = Object.fromEntries(topics.map(({ topic, partitions }) => [topic, partitions]));
-  return MemberAssignment.encode({ version: 0, assignment });
+  return MemberAssignment.encode({ version: 0, assignment, userData });
+}
+
+function userDataFor(strategy: Strategy, share: readonly TopicPartition[]): Buffer {
+  const none = Buffer.alloc(0);
+  return strategy === "sticky" ? encodeAssignment(share, none).subarray(VERSION_BYTES, -USER_DATA_BYTES) : none;
+}
+
+/** A Telegraf in the group sends the user data back at the next rebalance, and cannot lead if it is empty. */
+export function encodeShare(strategy: Strategy, share: readonly TopicPartition[]): Buffer {
+  return encodeAssignment(share, userDataFor(strategy, share));
 }
 
 export function decodeShare(bytes: Buffer | null): TopicPartition[] {
@@ -32,9 +42,7 @@ export function encodeSubscription(
   topics: readonly string[],
   owned: readonly TopicPartition[],
 ): Buffer {
-  const userData =
-    strategy === "sticky" ? encodeShare(owned).subarray(VERSION_BYTES, -USER_DATA_BYTES) : Buffer.alloc(0);
-  return MemberMetadata.encode({ version: 0, topics, userData });
+  return MemberMetadata.encode({ version: 0, topics, userData: userDataFor(strategy, owned) });
 }
 
 export function decodeMember(strategy: Strategy, id: string, subscription: Buffer): GroupMember {

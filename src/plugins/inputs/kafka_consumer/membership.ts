@@ -56,7 +56,10 @@ export class Membership {
     this.watchedTopics = [...new Set([...topics, ...members.flatMap((member) => member.topics)])];
     const counts = leaderId === memberId ? await this.countPartitions() : undefined;
     if (counts !== undefined) assign(strategy, members, counts);
-    const groupAssignment = members.map(({ id, share }) => ({ memberId: id, memberAssignment: encodeShare(share) }));
+    const groupAssignment = members.map(({ id, share }) => ({
+      memberId: id,
+      memberAssignment: encodeShare(strategy, share),
+    }));
     const { memberAssignment } = await this.ask("SyncGroup", { groupId, memberId, generationId, groupAssignment });
     this.cursors = await this.cursorsFor(decodeShare(memberAssignment), generationId === this.generation + 1);
     this.generation = generationId;

@@ -3,7 +3,7 @@ import { Deadline } from "../../../client/transport/deadline.js";
 import { type Clock, sleep } from "../../../plugin/clock.js";
 import { describeError } from "../../../plugin/errors.js";
 import { hostAndPort } from "../../../plugin/socket/address.js";
-import { BrokerConnection } from "./connection.js";
+import { BrokerConnection, ConnectionError } from "./connection.js";
 import { brokerError, type SaslCredentials } from "./library.js";
 import type { Api, BrokerAddress, Requests } from "./messages.js";
 
@@ -15,6 +15,7 @@ export interface ClusterSettings {
   readonly clock: Clock;
   /** The wait before each further try at getting metadata. */
   readonly metadataWaits: readonly number[];
+  readonly startsWithMetadata: boolean;
   dial(address: BrokerAddress, signal: AbortSignal): Promise<Socket>;
   credentials(): Promise<SaslCredentials | undefined>;
 }
@@ -43,9 +44,15 @@ export class Cluster {
     this.known = settings.seeds;
   }
 
-  /** Throws unless one of the brokers can be reached and accepts the login. */
+  /** Throws, and closes, unless one of the brokers can be reached and accepts the login. */
   async connect(): Promise<void> {
-    await this.withAnyBroker((address) => this.connectionTo(address, "general"));
+    try {
+      if (this.settings.startsWithMetadata) await this.layouts([]);
+      else await this.withAnyBroker((address) => this.connectionTo(address, "general"));
+    } catch (error) {
+      this.close();
+      throw error;
+    }
   }
 
   async ask<A extends Api>(
@@ -140,7 +147,7 @@ export class Cluster {
     } catch (cause) {
       connection?.close(cause);
       this.open.delete(key);
-      throw new Error(`cannot connect to ${hostAndPort(address.host, address.port)}`, { cause });
+      throw cause instanceof ConnectionError ? cause : new ConnectionError(address, cause);
     } finally {
       deadline.release();
     }

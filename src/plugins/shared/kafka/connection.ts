@@ -1,5 +1,4 @@
 import type { Socket } from "node:net";
-import { asError } from "../../../client/transport/deadline.js";
 import type { Cancel, Clock } from "../../../plugin/clock.js";
 import { hostAndPort } from "../../../plugin/socket/address.js";
 import {
@@ -24,6 +23,12 @@ interface Waiter {
   resolve(payload: Buffer): void;
   reject(error: Error): void;
   readonly cancelTimer: Cancel;
+}
+
+export class ConnectionError extends Error {
+  constructor({ host, port }: BrokerAddress, cause: unknown) {
+    super(`the connection to ${hostAndPort(host, port)} failed`, { cause });
+  }
 }
 
 /** One socket to a broker. Any failure but an error code in a reply closes it for good. */
@@ -71,8 +76,7 @@ export class BrokerConnection {
   }
 
   close(cause: unknown): void {
-    const { host, port } = this.address;
-    this.failure ??= new Error(`the connection to ${hostAndPort(host, port)} failed`, { cause });
+    this.failure ??= new ConnectionError(this.address, cause);
     this.socket.destroy();
     for (const waiter of this.waiting.values()) {
       waiter.cancelTimer();
@@ -91,7 +95,7 @@ export class BrokerConnection {
       const giveUp = (): void => this.close(new Error(`no reply to ${call.request.apiName} in ${millis / 1000}s`));
       this.waiting.set(id, { resolve, reject, cancelTimer: this.clock.after(millis, giveUp) });
       this.socket.write(bytes, (error) => {
-        if (error) this.close(asError(error));
+        if (error) this.close(error);
         else if (!expectsReply) this.settle(id, bytes);
       });
     });

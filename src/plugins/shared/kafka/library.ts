@@ -44,7 +44,7 @@ interface Modules {
       decode(bytes: Buffer): { topics: string[]; userData: Buffer | null };
     };
     MemberAssignment: {
-      encode(assignment: { version: 0; assignment: Record<string, readonly number[]> }): Buffer;
+      encode(assignment: { version: 0; assignment: Record<string, readonly number[]>; userData: Buffer }): Buffer;
       decode(bytes: Buffer): { assignment: Record<string, number[]> } | null;
     };
   };
@@ -89,7 +89,12 @@ export async function encodeCall({ request }: Call, correlationId: number, clien
 /** Gives how long the broker honours the login, or 0 for ever. */
 export async function authenticate(channel: SaslChannel, versions: Versions): Promise<number> {
   const silent = { namespace: (): object => silent, debug(): void {}, error(): void {} };
-  const exchange = new (load("broker/saslAuthenticator"))(channel, silent, versions, true);
+  // The library looks for the mechanism in the handshake's reply, which some brokers fill in only to refuse.
+  const send = async (call: Call): Promise<unknown> => ({
+    ...((await channel.send(call)) as object),
+    enabledMechanisms: [channel.sasl.mechanism],
+  });
+  const exchange = new (load("broker/saslAuthenticator"))({ ...channel, send }, silent, versions, true);
   await exchange.authenticate();
   return Number(exchange.sessionLifetime);
 }

@@ -7,8 +7,15 @@ import { RememberedKeys } from "./remembered.js";
 
 const MAX_SECRET_BYTES = 1024 * 1024;
 
+/** What an editor or a shell leaves in a file without being asked. */
+const ODDITIES: readonly [RegExp, string][] = [
+  [/\uFFFD/, "is not UTF-8, so some of its bytes are lost"],
+  [/^\uFEFF/, "starts with a byte-order mark, which is part of it"],
+  [/[\r\n]$/, "ends in a newline, which is part of it"],
+];
+
 export const FOLDER_NOTES =
-  "A secret is its file's exact contents, as UTF-8 and up to 1 MiB. A newline at the end is part of it, and gets a warning.";
+  "A secret is its file's exact contents, as UTF-8 and up to 1 MiB. A byte-order mark or a newline at the end is part of it, and gets a warning.";
 
 export async function readSecretFile(folder: string, name: string, signal: AbortSignal): Promise<string> {
   if (name !== basename(name) || /^\.{0,2}$/.test(name)) throw new Error(`"${name}" is not the name of a file`);
@@ -28,7 +35,8 @@ export function folderStore(
 ): SecretStore {
   async function read(key: string): Promise<string> {
     const value = await readSecretFile(folder, prefix + key, context.signal);
-    if (value.endsWith("\n")) context.log.warnOnce(key, `The secret "${key}" ends in a newline, which is part of it`);
+    const oddity = ODDITIES.find(([pattern]) => pattern.test(value))?.[1];
+    if (oddity !== undefined) context.log.warnOnce(key, `The secret "${key}" ${oddity}`);
     return value;
   }
   const known = new RememberedKeys(context, read);
