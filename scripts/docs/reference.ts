@@ -2,7 +2,7 @@ import { agentSchema } from "../../src/config/agent-settings.js";
 import { consoleSchema } from "../../src/config/console-settings.js";
 import { isFormat } from "../../src/config/decode.js";
 import { filterSchema, SECTION_KINDS, settingSchemas } from "../../src/config/plugin-settings.js";
-import { nestedSchema, tomlLiteral } from "../../src/config/sample.js";
+import { isSecondFormat, nestedSchema, tomlLiteral } from "../../src/config/sample.js";
 import type { PluginDefinition, PluginKind } from "../../src/plugin/define.js";
 import type { OptionFacts, Schema, ValueShape } from "../../src/plugin/option-types.js";
 
@@ -46,10 +46,12 @@ function settingsPage(): string {
 
 /** With those of nested tables, as `table.key`. */
 export function allOptions(schema: Schema, prefix = ""): [string, OptionFacts][] {
-  return Object.entries(schema).flatMap(([key, { facts }]): [string, OptionFacts][] => [
-    [prefix + (isFormat(facts.shape) ? "data_format" : key), facts],
-    ...allOptions(nestedSchema(facts.shape) ?? {}, `${prefix}${key}.`),
-  ]);
+  return Object.entries(schema)
+    .filter(([, { facts }]) => !isSecondFormat(schema, facts))
+    .flatMap(([key, { facts }]): [string, OptionFacts][] => [
+      [prefix + (isFormat(facts.shape) ? "data_format" : key), facts],
+      ...allOptions(nestedSchema(facts.shape) ?? {}, `${prefix}${key}.`),
+    ]);
 }
 
 function optionTable(schema: Schema): string {

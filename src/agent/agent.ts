@@ -32,7 +32,6 @@ export interface AgentSetup {
 
 /** A config whose plugins are built but not started. It can run if its diagnostics hold no error. */
 export interface Prepared {
-  readonly sources: readonly ConfigSource[];
   readonly config: Config;
   readonly pipeline: Pipeline;
 }
@@ -43,8 +42,8 @@ export class Agent {
   current!: Prepared;
   runtime!: Runtime;
   readonly log: Logger;
-  /** Called when a reload has changed the stages. */
-  readonly reloadListeners = new Set<() => void>();
+  /** See what has passed all processors and aggregators, before any output filters it. */
+  readonly exitWatchers = new Set<(metrics: readonly Metric[]) => void>();
   private readonly setup: AgentSetup;
   private readonly storage: Storage;
   /** What running inputs sent while the stages after them were being swapped. */
@@ -61,12 +60,19 @@ export class Agent {
   }
 
   async prepare(sources: readonly ConfigSource[], otherRules?: Partial<LoadRules>): Promise<Prepared> {
-    const { clock, log, rules, mode } = this.setup;
-    const config = await loadConfig(sources, {
-      ...rules,
+    return this.build(await this.load(sources, otherRules));
+  }
+
+  load(sources: readonly ConfigSource[], otherRules?: Partial<LoadRules>): Promise<Config> {
+    return loadConfig(sources, {
+      ...this.setup.rules,
       resolveSecret: (store, key) => this.resolveSecret(store, key),
       ...otherRules,
     });
+  }
+
+  async build(config: Config): Promise<Prepared> {
+    const { clock, log, mode } = this.setup;
     this.runtime ??= {
       clock,
       log,
@@ -80,7 +86,7 @@ export class Agent {
       keepRejected: undefined,
       flushOutputs: () => this.pipeline.outputs.forEach((output) => output.flush()),
     };
-    return { sources, config, pipeline: await buildPipeline(config, this.runtime, this.pipeline) };
+    return { config, pipeline: await buildPipeline(config, this.runtime, this.pipeline) };
   }
 
   /** Forgets a prepared config that will not run. */
@@ -105,7 +111,7 @@ export class Agent {
     // From the outputs backwards, so that no metric meets a stage that is not ready.
     await this.startAll(arriving.outputs);
     await this.startAll(middleStages(arriving).toReversed());
-    const entrance = connectStages(pipeline);
+    const entrance = connectStages(pipeline, this.exitWatchers);
     for (const [metrics, receipt] of this.held.splice(0)) {
       entrance(metrics, receipt);
       receipt?.release();
@@ -113,12 +119,11 @@ export class Agent {
     runtime.flow.report(this, false);
     if (runtime.mode !== "replay") await this.startAll(arriving.inputs);
     this.current = prepared;
-    for (const listener of this.reloadListeners) listener();
   }
 
   /** Like `start`, but if a new plugin cannot start, the old config is put back before this throws. */
   async reload(prepared: Prepared): Promise<void> {
-    const { sources } = this.current;
+    const { sources } = this.current.config;
     try {
       await this.start(prepared);
     } catch (error) {
@@ -149,9 +154,9 @@ export class Agent {
     const { inputs, outputs } = this.pipeline;
     return [
       ...inputs.filter((input) => input.hasFailed).map(({ label }) => `${label} had errors`),
-      ...outputs.flatMap(({ label, books }) =>
-        books.written < books.received ? [`${label} did not take ${books.received - books.written} metrics`] : [],
-      ),
+      ...outputs
+        .filter(({ undelivered }) => undelivered > 0)
+        .map(({ label, undelivered }) => `${label} did not take ${undelivered} metrics`),
     ];
   }
 

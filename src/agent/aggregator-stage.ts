@@ -124,7 +124,7 @@ export class AggregatorStage extends Stage<"aggregators"> {
       if (metric === this.offered) this.receipt?.note("rejected");
       this.countLoss("failed");
       this.keepRejected(metric, reason);
-      this.logRepeatable(`Left out a metric of "${metric.name}": ${reason}`);
+      this.log.error(`Left out a metric of "${metric.name}": ${reason}`);
     }
   }
 
@@ -133,7 +133,7 @@ export class AggregatorStage extends Stage<"aggregators"> {
     try {
       aggregator.push(this.emit, time);
     } catch (error) {
-      this.logRepeatable(`Cannot end the period: ${describeError(error)}`);
+      this.log.error(`Cannot end the period: ${describeError(error)}`);
     }
     this.pushTime.value += (performance.now() - started) * 1e6;
   }

@@ -117,8 +117,9 @@ export class BatchWriter {
       const result = metrics.length === 0 ? {} : await this.write(metrics);
       const verdicts = verdictsOf(metrics.length, result);
       const retryMillis = this.planRetry(result);
-      await queue.settle(verdicts);
+      const settling = queue.settle(verdicts);
       this.target.settled(metrics, verdicts, result, retryMillis);
+      await settling;
       if (verdicts !== "kept") this.onProgress?.();
     } while (this.isDue);
     this.running = undefined;

@@ -10,6 +10,7 @@ import type { PluginContext } from "../plugin/context.js";
 import type { InputContext, Outcome, Parser } from "../plugin/contracts.js";
 import { checkOption, describeError, describeParseError, OptionError, type ParseError } from "../plugin/errors.js";
 import { builtInPlugins } from "../plugins/registry.js";
+import { CollisionWatch } from "./collision-watch.js";
 import { renamed, withDefaultTags } from "./filter.js";
 import type { Downstream } from "./flow.js";
 import { Gatherer } from "./gatherer.js";
@@ -38,6 +39,7 @@ export class InputStage extends Stage<"inputs"> {
   private readonly gatherer = new Gatherer(this.runtime.clock);
   private gathering: Promise<void> = Promise.resolve();
   private cancelSchedule: Cancel | undefined;
+  private collisions: CollisionWatch | undefined;
   private cron: Timetable | undefined;
   private timing = "";
   private pending: Metric[] = [];
@@ -75,6 +77,7 @@ export class InputStage extends Stage<"inputs"> {
       this.interval,
     );
     this.round = timeRounder(definition.isService === true ? settings.precision.nanos : precision);
+    this.collisions = settings.precision.isZero && agent.precision.isZero ? new CollisionWatch() : undefined;
     this.decorated = new ShapeCache((series: Series) => {
       let result = this.filter.trimTags(
         withDefaultTags(withDefaultTags(renamed(series, settings), settings.tags), globalTags),
@@ -140,6 +143,8 @@ export class InputStage extends Stage<"inputs"> {
   send(metrics: Metric[], receipt?: Receipt): void {
     const { filter, decorated, round } = this;
     const stamp = typeof this.gatherMode === "object" ? this.gatherMode : undefined;
+    const collided = this.collisions?.find(metrics, round);
+    if (collided !== undefined) this.warnOfCollision(collided);
     const passed: Metric[] = [];
     for (const metric of metrics) {
       round(metric);
@@ -276,6 +281,14 @@ export class InputStage extends Stage<"inputs"> {
     else if (result.kind === "stopped") this.fail("The gather was cut short by the shutdown");
   }
 
+  private warnOfCollision(name: string): void {
+    this.collisions = undefined;
+    this.log.warnOnce(
+      "precision",
+      `The default precision rounds several "${name}" metrics of one series to the same time, so a database will keep only one of these duplicates; set precision = "1ns" on this input`,
+    );
+  }
+
   private refuse(error: ParseError, source: string, payload: Uint8Array | undefined): void {
     const reason = describeParseError(error, source);
     this.countLoss("did not parse");
@@ -286,6 +299,6 @@ export class InputStage extends Stage<"inputs"> {
   private fail(message: string): void {
     this.hasFailed = true;
     for (const stat of this.failures) stat.value++;
-    this.logRepeatable(message);
+    this.log.error(message);
   }
 }

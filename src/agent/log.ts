@@ -59,11 +59,9 @@ export class Log {
     this.file = undefined;
   }
 
-  /** `onError` hears of errors whatever the level. */
-  logger(origin: LogOrigin, ownLevel?: LogLevel, onError?: (message: string) => void): Logger {
+  logger(origin: LogOrigin, ownLevel?: LogLevel): Logger {
     const topics = new Set<string>();
     const at = (level: LogLevel) => (message: string) => {
-      if (level === "error") onError?.(redact(message));
       if (LOG_LEVELS.indexOf(level) <= LOG_LEVELS.indexOf(ownLevel ?? this.level))
         this.write(level, origin, redact(message));
     };

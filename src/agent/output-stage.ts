@@ -57,7 +57,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     return this.flushIntervalUnder(this.runtime.settings).millis;
   }
 
-  /** received = written + rejected + dropped + buffered, at any moment between writes. */
+  /** received = written + rejected + dropped + buffered, at any moment. */
   get books(): Record<"received" | "written" | "rejected" | "dropped" | "buffered", number> {
     const [written, rejected, dropped] = [this.written[0]!.value, this.rejected[0]!.value, this.dropped[0]!.value];
     return { received: this.added.value, written, rejected, dropped, buffered: this.queue.length };
@@ -178,7 +178,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     if (count("kept") > 0) {
       for (const stat of this.failures) stat.value++;
       const when = retryMillis > 0 ? `in ${(retryMillis / 1000).toFixed(1)}s` : "later";
-      this.logRepeatable(
+      this.log.error(
         `Error writing ${count("kept")} metrics, trying again ${when}: ${describeError(result.retry?.cause)}`,
       );
     }
@@ -210,7 +210,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     const queue = new DiskQueue(folder, this.rules, {
       clock: this.clock,
       lost: (count, reason) => this.noteDropped(count, reason),
-      problem: (message) => this.logRepeatable(message),
+      problem: (message) => this.log.error(message),
       changed: () => this.onQueueChange(),
     });
     const backlog = await queue.open();
@@ -218,6 +218,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     this.added.value += backlog;
     if (this.queue instanceof MemoryQueue) this.queue.moveTo((metrics, receipt) => queue.add(metrics, receipt));
     this.queue = queue;
+    this.onQueueChange();
   }
 
   private scheduleFlush(): void {
@@ -272,13 +273,14 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     const reasons = new Set(
       [...rejected, ...(rejectedUnnamed === undefined ? [] : [rejectedUnnamed])].map(({ reason }) => reason),
     );
-    this.logRepeatable(
+    this.log.error(
       `${count} metrics were rejected for good: ${[...reasons].slice(0, 3).join("; ")}${reasons.size > 3 ? "; and more" : ""}`,
     );
   }
 
   private noteDropped(count: number, reason: string): void {
     for (const stat of this.dropped) stat.value += count;
+    this.bufferSize.value = this.queue.length;
     this.countLoss("dropped", count);
     if (reason !== this.dropReason) this.dropThrottle.flush();
     this.dropReason = reason;

@@ -2,6 +2,7 @@ import type { Config } from "../config/load.js";
 import type { PluginConfig } from "../config/plugin-config.js";
 import type { SectionKind } from "../config/plugin-settings.js";
 import { nodeAt } from "../config/toml.js";
+import type { Metric } from "../metric/metric.js";
 import { describeError, OptionError } from "../plugin/errors.js";
 import { AggregatorStage, throughAggregators } from "./aggregator-stage.js";
 import type { Downstream } from "./flow.js";
@@ -98,8 +99,12 @@ export async function buildPipeline(config: Config, runtime: Runtime, running = 
 }
 
 /** Points each stage at the next: inputs, processors, aggregators, processors again, outputs. Gives what follows the inputs. */
-export function connectStages({ inputs, processors, aggregators, lateProcessors, outputs }: Pipeline): Downstream {
+export function connectStages(
+  { inputs, processors, aggregators, lateProcessors, outputs }: Pipeline,
+  exitWatchers: ReadonlySet<(metrics: readonly Metric[]) => void>,
+): Downstream {
   const toOutputs: Downstream = (metrics, receipt) => {
+    if (exitWatchers.size > 0) for (const watch of exitWatchers) watch(metrics);
     for (const output of outputs) output.receive(metrics, receipt);
   };
   const afterAggregators = chain(lateProcessors, toOutputs);

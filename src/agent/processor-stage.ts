@@ -70,7 +70,7 @@ export class ProcessorStage extends Stage<"processors"> {
     this.rejected.value++;
     this.countLoss("failed");
     this.keepRejected(metric, reason);
-    this.logRepeatable(`Dropped a metric of "${metric.name}": ${reason}`);
+    this.log.error(`Dropped a metric of "${metric.name}": ${reason}`);
   }
 
   private defer(): (metrics: Metric[]) => void {

@@ -76,14 +76,19 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     this.statTags = { _id: id, [tag]: name, alias: alias || undefined };
     this.stats = runtime.stats.group(measurement, this.statTags);
     const errors = this.stats.counter("errors");
-    this.log = runtime.log.logger(origin, log_level, (message) => {
-      errors.value++;
-      this.activity.lastError = { message, millis: runtime.clock.millis() };
-    });
-    this.errorThrottle = new Throttle(runtime.clock, ERRORS_PER_WINDOW, (count) => {
-      errors.value += count - 1;
-      this.log.error(`${count} more errors were not shown`);
-    });
+    const log = runtime.log.logger(origin, log_level);
+    // An error can come with every metric. All are counted, and only so many shown.
+    this.errorThrottle = new Throttle(runtime.clock, ERRORS_PER_WINDOW, (count) =>
+      log.error(`${count} more errors were not shown`),
+    );
+    this.log = {
+      ...log,
+      error: (message) => {
+        errors.value++;
+        this.activity.lastError = { message, millis: runtime.clock.millis() };
+        if (this.errorThrottle.allows()) log.error(message);
+      },
+    };
   }
 
   get kind(): K {
@@ -103,7 +108,7 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     const shared = this.sharedContext();
     const { settings } = this.config as PluginConfig;
     if ("metricpass" in settings) {
-      this.filter = await Filter.compile(settings, shared.clock, (message) => this.logRepeatable(message));
+      this.filter = await Filter.compile(settings, shared.clock, (message) => this.log.error(message));
     }
     const options: Record<string, unknown> = { ...this.config.options };
     for (const format of this.config.formats)
@@ -173,11 +178,6 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     }
   }
 
-  /** For errors that can come with every metric. */
-  protected logRepeatable(message: string): void {
-    if (this.errorThrottle.allows()) this.log.error(message);
-  }
-
   protected countLoss(reason: string, count = 1): void {
     const { losses } = this.activity;
     losses.set(reason, (losses.get(reason) ?? 0) + count);
@@ -227,7 +227,7 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
       try {
         await action();
       } catch (error) {
-        this.logRepeatable(describeError(error));
+        this.log.error(describeError(error));
       }
     };
     cancelTimer = this.runtime.clock.after(millis, () => void run());

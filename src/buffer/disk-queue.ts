@@ -40,12 +40,12 @@ const scratch = new ByteWriter();
 /** A queue that survives a crash. All that arrives during one sync is written with the next. */
 export class DiskQueue implements MetricQueue {
   readonly isDurable = true;
+  length = 0;
   private readonly rules: DiskRules;
   private readonly events: DiskEvents;
   private readonly log: SegmentLog;
   private unwritten: Unwritten[] = [];
   private unwrittenBytes = 0;
-  private unwrittenCount = 0;
   /** Read, but without a final verdict, so the cursor on disk stays before them. */
   private inHand: Metric[] = [];
   private isTaken = false;
@@ -63,12 +63,8 @@ export class DiskQueue implements MetricQueue {
     this.events = events;
     this.log = new SegmentLog(folder, {
       damaged: (message) => events.problem(message),
-      lost: (count) => events.lost(count, "their record on disk is damaged"),
+      lost: (count) => this.lose(count, "their record on disk is damaged"),
     });
-  }
-
-  get length(): number {
-    return this.unwrittenCount + this.log.unread + this.inHand.length;
   }
 
   get available(): number {
@@ -87,13 +83,14 @@ export class DiskQueue implements MetricQueue {
   async open(): Promise<number> {
     await this.log.recover();
     await this.log.prune(false);
-    return this.log.unread;
+    return (this.length = this.log.unread);
   }
 
   add(metrics: readonly Metric[], receipt: Receipt | undefined): void {
+    this.length += metrics.length;
     if (this.unwrittenBytes >= MAX_UNWRITTEN_BYTES) {
       receipt?.note("undelivered");
-      return this.events.lost(metrics.length, "the disk buffer is full, and their source could not wait");
+      return this.lose(metrics.length, "the disk buffer is full, and their source could not wait");
     }
     for (let start = 0; start < metrics.length; start += RECORD_METRICS)
       this.addRecords(metrics.slice(start, start + RECORD_METRICS), receipt);
@@ -114,8 +111,10 @@ export class DiskQueue implements MetricQueue {
   }
 
   settle(verdicts: Verdicts): Promise<void> {
+    const kept = this.inHand.filter((_, i) => (typeof verdicts === "string" ? verdicts : verdicts[i]) === "kept");
+    this.length -= this.inHand.length - kept.length;
+    this.inHand = kept;
     return this.inTurn(async () => {
-      this.inHand = this.inHand.filter((_, i) => (typeof verdicts === "string" ? verdicts : verdicts[i]) === "kept");
       try {
         if (this.inHand.length > 0 && !this.rules.isDown) await this.requeue();
         if (this.inHand.length === 0 && !this.isSetAside) {
@@ -144,10 +143,9 @@ export class DiskQueue implements MetricQueue {
     await this.flushed();
     this.cancelRetry?.();
     for (const { receipt } of this.unwritten) receipt?.release("undelivered");
-    if (this.unwrittenCount > 0)
-      this.events.lost(this.unwrittenCount, "the disk buffer had no room for them at shutdown");
+    this.lose(countIn(this.unwritten), "the disk buffer had no room for them at shutdown");
     this.unwritten = [];
-    this.unwrittenBytes = this.unwrittenCount = 0;
+    this.unwrittenBytes = 0;
     await this.inTurn(async () => {
       if (this.inHand.length === 0) await this.log.prune(true);
       await this.log.close();
@@ -167,11 +165,10 @@ export class DiskQueue implements MetricQueue {
       this.addRecords(metrics.slice(metrics.length >> 1), receipt);
     } else if (bytes.length > this.rules.maxBytes) {
       receipt?.note("rejected");
-      this.events.lost(1, "one metric is larger than buffer_max_size");
+      this.lose(1, "one metric is larger than buffer_max_size");
     } else {
       this.unwritten.push({ bytes, count: metrics.length, receipt: receipt?.hold() });
       this.unwrittenBytes += bytes.length;
-      this.unwrittenCount += metrics.length;
     }
   }
 
@@ -207,7 +204,7 @@ export class DiskQueue implements MetricQueue {
     if (!fits() && this.inHand.length === 0) await log.prune(true);
     while (!fits() && !rules.blocks && (rules.isDown || this.requeued > 0)) {
       const dropped = await log.dropOldest();
-      if (dropped > 0) this.events.lost(dropped, "the disk buffer is full; raise buffer_max_size");
+      this.lose(dropped, "the disk buffer is full; raise buffer_max_size");
     }
     return fits();
   }
@@ -218,11 +215,10 @@ export class DiskQueue implements MetricQueue {
     const end = this.unwritten.findIndex(({ bytes }, i) => (room -= bytes.length) < 0 && i > 0);
     const group = this.unwritten.slice(0, end < 0 ? undefined : end);
     const bytes = group.length === 1 ? group[0]!.bytes : Buffer.concat(group.map((record) => record.bytes));
-    const count = group.reduce((sum, record) => sum + record.count, 0);
-    await this.log.append(bytes, count, this.rules.syncs, this.segmentBytes);
+
+    await this.log.append(bytes, countIn(group), this.rules.syncs, this.segmentBytes);
     this.unwritten.splice(0, group.length);
     this.unwrittenBytes -= bytes.length;
-    this.unwrittenCount -= count;
     for (const { receipt } of group) receipt?.release();
     return group.length;
   }
@@ -235,9 +231,18 @@ export class DiskQueue implements MetricQueue {
     this.inHand = [];
   }
 
+  private lose(count: number, reason: string): void {
+    this.length -= count;
+    if (count > 0) this.events.lost(count, reason);
+  }
+
   private inTurn<T>(step: () => Promise<T>): Promise<T> {
     const done = this.busy.then(step);
     this.busy = done.catch(() => {});
     return done;
   }
+}
+
+function countIn(records: readonly Unwritten[]): number {
+  return records.reduce((sum, { count }) => sum + count, 0);
 }

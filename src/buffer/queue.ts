@@ -35,7 +35,7 @@ export interface MetricQueue {
   /** Keeps the array, and does not change it. */
   add(metrics: readonly Metric[], receipt: Receipt | undefined): void;
   take(count: number): Promise<Metric[]>;
-  /** Ends the batch that was taken. Kept metrics are set aside until the next `rewind`. */
+  /** Ends the batch that was taken, and lowers `length` at once. Kept metrics are set aside until the next `rewind`. */
   settle(verdicts: Verdicts): Promise<void>;
   rewind(): void;
   /** Resolves once all that was added can be taken, as far as there is room. */

@@ -12,6 +12,7 @@ import { describeError } from "../plugin/errors.js";
 import { VERSION } from "../plugin/version.js";
 import { DEFAULT_CONFIG } from "./default-config.js";
 import type { CommandLine } from "./flags.js";
+import { showProgress } from "./progress.js";
 import {
   checkIsComplete,
   configPlaces,
@@ -41,6 +42,7 @@ export default async function run(line: CommandLine): Promise<number> {
   announce(prepared, agent, line);
   const stopped = handleSignals(agent);
   const removePidFile = mode === "service" ? writePidFile(line.text("pidfile"), agent) : undefined;
+  const hideProgress = mode === "once" && !line.has("quiet") ? showProgress(agent) : undefined;
   let problems: string[] = [];
   // A plugin that waits for nothing but a promise would let the event loop run dry.
   setInterval(() => {}, 2 ** 30);
@@ -52,6 +54,7 @@ export default async function run(line: CommandLine): Promise<number> {
     problems = [describeError(error)];
   }
   await agent.stop();
+  hideProgress?.();
   removePidFile?.();
   if (mode !== "service" && problems.length === 0) problems = agent.failures();
   for (const problem of problems) agent.log.error(problem);

@@ -3,6 +3,7 @@ import type { ConfigSource } from "../config/diagnostics.js";
 import { isUrl, readConfigSources } from "../config/sources.js";
 import { watchConfig } from "../config/watch.js";
 import { describeError } from "../plugin/errors.js";
+import { ConsoleSwitch } from "./console-switch.js";
 import { type CommandLine, UsageError } from "./flags.js";
 import { checkIsComplete, configPlaces, logLevel, reportDiagnostics } from "./startup.js";
 
@@ -14,9 +15,11 @@ export async function serve(
   stopped: Promise<unknown>,
 ): Promise<void> {
   const places = { ...configPlaces(line), urlRetries: 0 };
-  let lastSeen = agent.current.sources;
+  let lastSeen = agent.current.config.sources;
   let reloads = Promise.resolve();
   let isStopping = false;
+  const webConsole = new ConsoleSwitch(agent, line.text("console"), hasNoConfig);
+  await webConsole.follow(agent.current.config);
 
   /** A watch reloads only what it sees changed. SIGHUP always reloads. */
   async function reload(watched?: (place: string) => boolean): Promise<void> {
@@ -29,6 +32,7 @@ export async function serve(
     try {
       if (!reportDiagnostics(prepared.config, agent.log)) throw new Error("it has mistakes");
       checkIsComplete(prepared);
+      webConsole.check(prepared.config);
       agent.runtime.log.configure(prepared.config.agent);
     } catch (error) {
       agent.discard(prepared);
@@ -36,6 +40,7 @@ export async function serve(
     }
     agent.runtime.log.level = logLevel(line, prepared.config);
     await agent.reload(prepared);
+    await webConsole.follow(prepared.config);
     agent.log.info("Reloaded the config");
   }
 
@@ -61,4 +66,5 @@ export async function serve(
   isStopping = true;
   stopWatching();
   await reloads;
+  await webConsole.stop();
 }

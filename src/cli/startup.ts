@@ -5,7 +5,7 @@ import type { RunMode } from "../agent/runtime.js";
 import { type ConfigSource, formatDiagnostic } from "../config/diagnostics.js";
 import type { Config, LoadRules } from "../config/load.js";
 import { type ConfigPlaces, readConfigSources } from "../config/sources.js";
-import { type Clock, systemClock } from "../plugin/clock.js";
+import { systemClock } from "../plugin/clock.js";
 import type { Logger } from "../plugin/context.js";
 import { type CommandLine, UsageError } from "./flags.js";
 
@@ -44,10 +44,10 @@ export function loadRules(line: CommandLine): Omit<LoadRules, "resolveSecret"> {
   };
 }
 
-export function createAgent(line: CommandLine, mode: RunMode, clock: Clock = systemClock): Agent {
+export function createAgent(line: CommandLine, mode: RunMode): Agent {
   const log = new Log(systemClock);
   log.level = logLevel(line);
-  return new Agent({ clock, log, rules: loadRules(line), mode });
+  return new Agent({ clock: systemClock, log, rules: loadRules(line), mode });
 }
 
 export function logLevel(line: CommandLine, config?: Config): "error" | "info" | "debug" {
@@ -69,6 +69,13 @@ export async function readSources(line: CommandLine, log: Logger): Promise<Confi
 export async function prepareAgent(agent: Agent, line: CommandLine): Promise<Prepared | undefined> {
   const prepared = await agent.prepare(await readSources(line, agent.log));
   return reportDiagnostics(prepared.config, agent.log) ? prepared : undefined;
+}
+
+/** The config for `trace` and `test`, or undefined after logging its mistakes. */
+export async function loadForRehearsal(line: CommandLine): Promise<Config | undefined> {
+  const agent = createAgent(line, "test");
+  const config = await agent.load(await readSources(line, agent.log));
+  return reportDiagnostics(config, agent.log) ? config : undefined;
 }
 
 export function checkIsComplete({ pipeline }: Prepared): void {

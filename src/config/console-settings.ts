@@ -1,6 +1,11 @@
 import type { OptionsOf } from "../plugin/option-types.js";
 import * as option from "../plugin/option.js";
 import { positive } from "./agent-settings.js";
+import { OptionDecoder } from "./decode.js";
+import { Diagnostics } from "./diagnostics.js";
+import { emptyTable } from "./toml.js";
+
+export const DEFAULT_CONSOLE_ADDRESS = "127.0.0.1:8686";
 
 const chartSchema = {
   title: option.string("The chart's heading. Empty is the measurement's name."),
@@ -13,8 +18,10 @@ const chartSchema = {
 
 /** The `[console]` table. */
 export const consoleSchema = {
-  address: option.string("Where the web console listens.", "127.0.0.1:8686"),
-  token: option.secret("What visitors must present. Required on any address but loopback."),
+  address: option.string("Where the web console listens.", DEFAULT_CONSOLE_ADDRESS),
+  token: option.secret(
+    "What visitors must present. Required on any address but loopback. Default: `TICKWIRE_CONSOLE_TOKEN`.",
+  ),
   allowed_hosts: option.strings("Host names that the console is reached by, other than localhost and IP addresses."),
   history: option.duration("How far back charts reach.", "15m").map(positive),
   max_lines: option.integer("How many pairs of series and field the charts' store keeps.", 5000, {
@@ -28,3 +35,15 @@ export const consoleSchema = {
 };
 
 export type ConsoleSettings = OptionsOf<typeof consoleSchema>;
+
+export function defaultConsoleSettings(token: string): ConsoleSettings {
+  const at = { source: { name: "defaults", text: "", directory: "." }, offset: 0 };
+  const table = emptyTable(at);
+  table.entries.set("token", { keyAt: at, node: { kind: "scalar", at, value: token } });
+  const noStore = (): Promise<string> => Promise.reject(new Error("a secret store can be named only in the config"));
+  return new OptionDecoder(new Diagnostics(), noStore).decode(consoleSchema, table, "console");
+}
+
+export function isLoopback(address: string): boolean {
+  return /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\]):\d+$/.test(address);
+}

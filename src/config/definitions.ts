@@ -1,3 +1,4 @@
+import { register } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { didYouMean } from "../languages/spelling.js";
@@ -14,6 +15,8 @@ const RENAMED: Readonly<Record<string, string>> = {
   "inputs.io": "diskio",
   "inputs.http_listener": "influxdb_listener",
 };
+
+let hasHooks = false;
 
 /** The built-in plugin that a table names, or the user's own if it names a `module`. */
 export async function findDefinition(
@@ -43,8 +46,8 @@ export async function findDefinition(
 }
 
 async function importDefinition(kind: SectionKind, path: string): Promise<PluginDefinition<SectionKind>> {
-  const { registerModuleHooks } = await import("./module-hooks.js");
-  registerModuleHooks();
+  if (!hasHooks) register("./module-hooks.js", import.meta.url);
+  hasHooks = true;
   const { default: definition } = (await import(pathToFileURL(path).href)) as {
     default?: Partial<PluginDefinition<SectionKind>>;
   };

@@ -65,7 +65,8 @@ export function formatDiagnostic({ message, at }: Diagnostic): string {
   if (at === undefined) return message;
   const { file, line, column } = positionOf(at);
   const text = at.source.text.split("\n")[line - 1]!.replaceAll("\t", " ");
-  const masked = redact(text).replace(CREDENTIAL, "$1<redacted>");
+  const isAboutCredential = CREDENTIAL.test(`${/did you mean "(\w+)"/.exec(message)?.[1]} = x`);
+  const masked = redact(text).replace(isAboutCredential ? /(=\s*).*/ : CREDENTIAL, "$1<redacted>");
   const from = Math.max(0, column - MAX_SHOWN_LINE / 2);
   const gutter = " ".repeat(String(line).length);
   const caret = `${" ".repeat(Math.min(column - 1, masked.length) - Math.min(from, masked.length))}^`;

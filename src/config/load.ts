@@ -28,6 +28,7 @@ export interface LoadRules {
 export type PluginLists = { readonly [K in SectionKind]: PluginConfig<K>[] };
 
 export interface Config {
+  readonly sources: readonly ConfigSource[];
   readonly agent: AgentSettings;
   /** With `host`, unless that is turned off. */
   readonly globalTags: ReadonlyMap<string, string>;
@@ -67,7 +68,7 @@ export async function loadConfig(sources: readonly ConfigSource[], rules: LoadRu
   }
   plugins.processors.sort((a, b) => a.settings.order - b.settings.order);
   checkSecretStores(wanted, decoder, diagnostics);
-  return { agent, globalTags, console, plugins, unknownPlugins: [...unknownPlugins], diagnostics };
+  return { sources, agent, globalTags, console, plugins, unknownPlugins: [...unknownPlugins], diagnostics };
 }
 
 /** After a mistake it gives the defaults, so that the plugins can still be checked. */

@@ -27,6 +27,11 @@ export function isCurrent({ shape, deprecation }: OptionFacts): boolean {
   return shape.kind !== "refused" && shape.kind !== "inert" && deprecation === undefined;
 }
 
+/** A plugin that both reads and writes has one `data_format` for the two. */
+export function isSecondFormat(schema: Schema, { shape }: OptionFacts): boolean {
+  return shape.kind === "serializers" && Object.values(schema).some(({ facts }) => facts.shape.kind === "parsers");
+}
+
 /** A plugin's table, with its required options set and the others commented out. */
 export function pluginSample(
   name: string,
@@ -53,7 +58,7 @@ function optionLines(schema: Schema, path: string): string[] {
   const values: string[] = [];
   const tables: string[] = [];
   for (const [key, { facts }] of Object.entries(schema)) {
-    if (!isCurrent(facts)) continue;
+    if (!isCurrent(facts) || isSecondFormat(schema, facts)) continue;
     const { shape, description, example, fallback, isRequired } = facts;
     const nested = nestedSchema(shape);
     const choices = shape.kind === "choice" ? ` One of ${shape.choices.map(tomlLiteral).join(", ")}.` : "";

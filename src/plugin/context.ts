@@ -4,7 +4,8 @@ import type { OptionPath } from "./errors.js";
 import type { Stats } from "./stats.js";
 
 export interface Logger {
-  error(message: string): void;
+  /** A plugin may call it for every metric: the runtime counts all, and holds back a flood. */
+  readonly error: (message: string) => void;
   warn(message: string): void;
   /** Warns the first time that this plugin meets `topic`, and stays silent afterwards. */
   warnOnce(topic: string, message: string): void;

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 
 export { launch, type Running } from "./launch.js";
@@ -17,11 +17,14 @@ export function tempFolder(files: Record<string, string | Uint8Array> = {}): str
   return folder;
 }
 
+export function programPath(program: string): string | undefined {
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
+  return folders.map((folder) => resolve(folder, program)).find(existsSync);
+}
+
 /** For `describe.skipIf(missing("influxd"))`: a loud skip for a user, and a failure in CI. */
 export function missing(program: string): boolean {
-  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
-  if (program.startsWith("/") ? existsSync(program) : folders.some((folder) => existsSync(join(folder, program))))
-    return false;
+  if (programPath(program) !== undefined) return false;
   if (process.env.CI !== undefined) throw new Error(`${program} is not installed; see .ci/debian-packages`);
   process.stderr.write(`SKIPPED: the tests that need ${program}, which is not installed; see .ci/debian-packages\n`);
   return true;

@@ -16,6 +16,7 @@ def push():
 def reset():
     state.clear()
 `;
+import { readsFiles } from "../shared/starlark/files.js";
 
 export default defineAggregator({
   description: "Aggregates metrics with a Starlark script.",
@@ -26,7 +27,7 @@ export default defineAggregator({
     "With event windows, each series has a `state` of its own. " +
     "`docs/starlark.md` describes the language, the modules and the limits.",
   differences: SHARED_DIFFERENCES,
-  reachesOutside: ({ script }) => script !== "",
+  reachesOutside: readsFiles,
   async create(options, context) {
     let periodEnd: Timestamp | undefined;
     const loaded = await loadScript(options, context, FUNCTIONS, () => periodEnd ?? context.clock.now());

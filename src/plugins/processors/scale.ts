@@ -2,7 +2,7 @@ import { defineProcessor } from "../../plugin/define.js";
 import { checkOption, OptionError } from "../../plugin/errors.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
 import * as option from "../../plugin/option.js";
-import { type Complain, complaints } from "../shared/processor/complaints.js";
+import type { Logger } from "../../plugin/context.js";
 import { someGlobs } from "../shared/processor/options.js";
 import { fieldSelection, processorOf, type Step } from "../shared/processor/steps.js";
 import { numberOf } from "../shared/processor/values.js";
@@ -40,7 +40,7 @@ function lineOf(scaling: Scaling): Line {
   return { slope: (outHigh - outLow) / (inHigh - inLow), input: inLow, output: outLow };
 }
 
-function scalingStep(scaling: Scaling, complain: Complain): Step {
+function scalingStep(scaling: Scaling, complain: Logger["error"]): Step {
   const { slope, input, output } = lineOf(scaling);
   const selected = fieldSelection(someGlobs(scaling.fields));
   return (metric) => {
@@ -71,7 +71,7 @@ export default defineProcessor({
     const listed = scaling.flatMap(({ fields }) => [...new Set(fields)]);
     for (const field of new Set(listed.filter((each, i) => listed.indexOf(each) < i)))
       context.log.warn(`Field "${field}" is listed twice, so one scaling works on the result of another`);
-    const complain = complaints(context);
+    const complain = context.log.error;
     return processorOf(...scaling.map((each, i) => checkOption(["scaling", i], () => scalingStep(each, complain))));
   },
 });

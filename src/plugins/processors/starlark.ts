@@ -2,6 +2,7 @@ import { defineProcessor } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
 import { loadScript } from "../shared/starlark/load-script.js";
 import { scriptOptions, SHARED_DIFFERENCES } from "../shared/starlark/options.js";
+import { readsFiles } from "../shared/starlark/files.js";
 
 export default defineProcessor({
   description: "Runs each metric through a Starlark script.",
@@ -17,7 +18,7 @@ export default defineProcessor({
     ...SHARED_DIFFERENCES,
     "Every metric that `apply` returns holds back the acknowledgement of the one it was given, and a copy kept in `state` never does, whatever `track` says.",
   ],
-  reachesOutside: ({ script }) => script !== "",
+  reachesOutside: readsFiles,
   async create(options, context) {
     const { script } = await loadScript(options, context, { apply: 1 }, () => context.clock.now());
     const { apply } = script.functions;

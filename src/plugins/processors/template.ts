@@ -2,7 +2,6 @@ import { readsEnvironment } from "../../languages/go-template/index.js";
 import { defineProcessor } from "../../plugin/define.js";
 import { checkOption, describeError } from "../../plugin/errors.js";
 import * as option from "../../plugin/option.js";
-import { complaints } from "../shared/processor/complaints.js";
 import { processorOf } from "../shared/processor/steps.js";
 import { taggingStep } from "../shared/processor/template-step.js";
 import { compileMetricTemplate, METRIC_TEMPLATE_DIFFERENCES, METRIC_TEMPLATE_NOTES } from "../shared/template/index.js";
@@ -19,7 +18,7 @@ export default defineProcessor({
   create({ tag, template }, context) {
     const keyOf = checkOption("tag", () => compileMetricTemplate(tag, context.clock));
     const valueOf = checkOption("template", () => compileMetricTemplate(template, context.clock));
-    const complain = complaints(context);
+    const complain = context.log.error;
     return processorOf(
       taggingStep([tag, template], (metric) => {
         try {

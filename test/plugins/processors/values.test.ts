@@ -55,11 +55,11 @@ itRefuses("converter", [
 ]);
 
 it("converter names what fails, and does not flood the log", async () => {
-  const { logs } = await processWith("converter", 'fields = { float = ["a"] }', Array<string>(25).fill('m a="x",v=1'));
+  const { logs } = await processWith("converter", 'fields = { float = ["a"] }', Array<string>(105).fill('m a="x",v=1'));
   const errors = logs.filter((line) => line.startsWith("E!"));
-  expect(errors).toHaveLength(21);
+  expect(errors).toHaveLength(101);
   expect(errors[0]).toContain('field "a" of "m" to float, so it is removed: "x"');
-  expect(errors[20]).toContain("5 more errors");
+  expect(errors[100]).toContain("5 more errors");
 });
 
 itProcesses("enum", [

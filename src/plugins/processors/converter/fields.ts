@@ -2,7 +2,7 @@ import { Layout } from "../../../metric/layout.js";
 import type { Metric } from "../../../metric/metric.js";
 import { ShapeCache } from "../../../metric/shape.js";
 import type { OptionsOf } from "../../../plugin/option-types.js";
-import type { Complain } from "../../shared/processor/complaints.js";
+import type { Logger } from "../../../plugin/context.js";
 import { FieldMove, fieldsOf, fieldSources, type Step } from "../../shared/processor/steps.js";
 import { fieldText } from "../../shared/serializer/print.js";
 import { quoted } from "../../shared/text/values.js";
@@ -43,7 +43,13 @@ function isFieldType(target: Target | undefined): target is keyof typeof CONVERS
   return target !== undefined && target in CONVERSIONS;
 }
 
-function runnerFor(target: Target, key: string, index: number, targets: Targets, complain: Complain): Task["run"] {
+function runnerFor(
+  target: Target,
+  key: string,
+  index: number,
+  targets: Targets,
+  complain: Logger["error"],
+): Task["run"] {
   if (target === "measurement" || target === "tag") {
     return (metric) => {
       const text = fieldText(metric.values[index]!);
@@ -72,7 +78,7 @@ function runnerFor(target: Target, key: string, index: number, targets: Targets,
   };
 }
 
-function planFor(layout: Layout, targets: Targets, complain: Complain): Plan {
+function planFor(layout: Layout, targets: Targets, complain: Logger["error"]): Plan {
   const tasks: Task[] = [];
   const consumed = new Set<string>();
   let retyped = Layout.EMPTY;
@@ -98,7 +104,7 @@ function moveAfterFailures({ retyped, consumed }: Plan, failed: ReadonlySet<stri
   return moveWithout(retyped, (key) => consumed.has(key) !== failed.has(key));
 }
 
-export function convertFields(targets: Targets, complain: Complain): Step {
+export function convertFields(targets: Targets, complain: Logger["error"]): Step {
   const plans = new ShapeCache((layout: Layout) => planFor(layout, targets, complain));
   return (metric) => {
     const plan = plans.get(metric.layout);

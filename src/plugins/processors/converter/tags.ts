@@ -3,7 +3,7 @@ import type { Series } from "../../../metric/series.js";
 import { ShapeCache } from "../../../metric/shape.js";
 import type { Timestamp } from "../../../metric/timestamp.js";
 import type { OptionsOf } from "../../../plugin/option-types.js";
-import type { Complain } from "../../shared/processor/complaints.js";
+import type { Logger } from "../../../plugin/context.js";
 import type { Step } from "../../shared/processor/steps.js";
 import { quoted } from "../../shared/text/values.js";
 import { CONVERSIONS } from "./conversions.js";
@@ -45,7 +45,7 @@ function outcomeOf(series: Series, targets: OptionsOf<typeof tagTargets>): Outco
   return outcome;
 }
 
-export function convertTags(targets: OptionsOf<typeof tagTargets>, complain: Complain): Step {
+export function convertTags(targets: OptionsOf<typeof tagTargets>, complain: Logger["error"]): Step {
   const outcomes = new ShapeCache((series: Series) => outcomeOf(series, targets));
   return (metric) => {
     const { series, time, fields, failures } = outcomes.get(metric.series);

@@ -2,7 +2,7 @@
 import { endianness } from "node:os";
 import type { FieldType, FieldValue } from "../../../metric/layout.js";
 import type { Metric } from "../../../metric/metric.js";
-import type { Complain } from "../../shared/processor/complaints.js";
+import type { Logger } from "../../../plugin/context.js";
 import { fieldSelection } from "../../shared/processor/steps.js";
 import { decodeBase64 } from "../../shared/processor/values.js";
 
@@ -29,7 +29,7 @@ function bytesOf(value: FieldValue, type: FieldType): Buffer {
 }
 
 /** Fields come in the metric's order, then tags in the config's. */
-export function payloadFinder(keys: PayloadKeys, complain: Complain): (metric: Metric) => Payload[] {
+export function payloadFinder(keys: PayloadKeys, complain: Logger["error"]): (metric: Metric) => Payload[] {
   const [plain, encoded] = [new Set(keys.parse_fields), new Set(keys.parse_fields_base64)];
   const selected = fieldSelection((key) => plain.has(key) !== encoded.has(key));
   return (metric) => {

@@ -41,3 +41,8 @@ function isWithin(folder: string, file: string): boolean {
   const path = relative(folder, file);
   return !isAbsolute(path) && path.split(sep)[0] !== "..";
 }
+
+/** Errs towards yes: any `load(` that does not plainly name a built-in module counts. */
+export function readsFiles({ script, source }: { readonly script: string; readonly source: string }): boolean {
+  return script !== "" || /\bload[\s\\]*\((?!\s*["'](?:json|logging|math|re|time)\.star["'])/.test(source);
+}

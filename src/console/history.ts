@@ -1,0 +1,141 @@
+import type { Metric } from "../metric/metric.js";
+import type { Series } from "../metric/series.js";
+import type { Clock } from "../plugin/clock.js";
+import type { Catalog, ChartData, ChartQuery } from "./api.js";
+
+/** Values in one line, which makes 5.4 kB. Of several in one slot, the last is kept. */
+const SLOTS = 450;
+const MAX_CHART_LINES = 24;
+const MAX_LISTED_VALUES = 200;
+
+/** One field of one series: a ring of values, each with the number of its time slot. */
+interface Line {
+  readonly slots: Uint32Array;
+  readonly values: Float64Array;
+  latest: number;
+}
+
+interface Entry {
+  readonly series: Series;
+  readonly lines: Map<string, Line>;
+}
+
+/** The recent past of numeric and boolean fields, in bounded memory. */
+export class History {
+  private readonly clock: Clock;
+  private readonly slotSeconds: number;
+  private readonly maxLines: number;
+  private readonly entries = new Map<string, Entry>();
+  private lineCount = 0;
+
+  constructor(clock: Clock, seconds: number, maxLines: number) {
+    this.clock = clock;
+    this.slotSeconds = Math.ceil(seconds / SLOTS);
+    this.maxLines = maxLines;
+  }
+
+  add(metrics: readonly Metric[]): void {
+    const present = this.presentSlot;
+    for (const { series, layout, values, seconds } of metrics) {
+      const slot = Math.floor(seconds / this.slotSeconds);
+      if (slot <= present - SLOTS || slot > present + 1) continue;
+      const entry =
+        this.entries.get(series.key) ?? (this.isFull ? undefined : { series, lines: new Map<string, Line>() });
+      for (let i = 0; entry !== undefined && i < values.length; i++) {
+        const line =
+          typeof values[i] === "string"
+            ? undefined
+            : (entry.lines.get(layout.keyAt(i)) ?? this.addLine(entry, layout.keyAt(i)));
+        if (line === undefined) continue;
+        line.slots[slot % SLOTS] = slot;
+        line.values[slot % SLOTS] = Number(values[i]);
+        line.latest = Math.max(line.latest, slot);
+      }
+    }
+  }
+
+  /** Makes room by forgetting the lines that have left the window. */
+  expire(): void {
+    const oldest = this.presentSlot - SLOTS;
+    for (const [key, { lines }] of this.entries) {
+      for (const [field, { latest }] of lines) if (latest <= oldest && lines.delete(field)) this.lineCount--;
+      if (lines.size === 0) this.entries.delete(key);
+    }
+  }
+
+  catalog(): Catalog {
+    const all = [...this.entries.values()];
+    const measurements = sortedSet(all.map(({ series }) => series.name)).map((name) => {
+      const own = all.filter(({ series }) => series.name === name);
+      const valuesOf = (key: string): string[] =>
+        sortedSet(own.flatMap(({ series }) => series.tag(key) ?? [])).slice(0, MAX_LISTED_VALUES);
+      const tags = sortedSet(own.flatMap(({ series }) => series.tagKeys)).map((key) => ({
+        key,
+        values: valuesOf(key),
+      }));
+      return { name, fields: sortedSet(own.flatMap(({ lines }) => [...lines.keys()])), tags };
+    });
+    return { measurements, isFull: this.isFull };
+  }
+
+  chart({ measurement, fields, tags, rate }: ChartQuery): ChartData {
+    const entries = [...this.entries.values()].filter(
+      ({ series }) => series.name === measurement && tags.every(([key, value]) => series.tag(key) === value),
+    );
+    const varying = sortedSet(entries.flatMap(({ series }) => series.tagKeys)).filter((key) =>
+      entries.some(({ series }) => series.tag(key) !== entries[0]!.series.tag(key)),
+    );
+    const matching = entries.flatMap(({ series, lines }) =>
+      fields.flatMap((field) => {
+        const label = [
+          ...varying.flatMap((key) => series.tag(key) ?? []),
+          ...(fields.length > 1 || varying.length === 0 ? [field] : []),
+        ].join(" ");
+        return lines.has(field) ? [{ label, line: lines.get(field)! }] : [];
+      }),
+    );
+    const shown = matching.slice(0, MAX_CHART_LINES);
+    const last = this.presentSlot + 1;
+    const slots = Array.from({ length: SLOTS }, (_, i) => last - SLOTS + 1 + i).filter((slot) =>
+      shown.some(({ line }) => line.slots[slot % SLOTS] === slot),
+    );
+    const times = slots.map((slot) => slot * this.slotSeconds);
+    const lines = shown.map(({ label, line }) => {
+      const values = slots.map((slot) => (line.slots[slot % SLOTS] === slot ? line.values[slot % SLOTS]! : null));
+      return { label, values: rate ? ratesOf(times, values) : values };
+    });
+    return { times, lines, omitted: matching.length - shown.length };
+  }
+
+  private get presentSlot(): number {
+    return Math.floor(this.clock.millis() / 1000 / this.slotSeconds);
+  }
+
+  private get isFull(): boolean {
+    return this.lineCount >= this.maxLines;
+  }
+
+  private addLine(entry: Entry, field: string): Line | undefined {
+    if (this.isFull) return undefined;
+    const line = { slots: new Uint32Array(SLOTS), values: new Float64Array(SLOTS), latest: 0 };
+    entry.lines.set(field, line);
+    this.entries.set(entry.series.key, entry);
+    this.lineCount++;
+    return line;
+  }
+}
+
+/** A counter that goes down has been reset, which leaves a gap. */
+function ratesOf(times: readonly number[], values: readonly (number | null)[]): (number | null)[] {
+  let previous: { time: number; value: number } | undefined;
+  return values.map((value, i) => {
+    if (value === null) return null;
+    const before = previous;
+    previous = { time: times[i]!, value };
+    return before === undefined || value < before.value ? null : (value - before.value) / (previous.time - before.time);
+  });
+}
+
+function sortedSet(texts: readonly string[]): string[] {
+  return [...new Set(texts)].sort();
+}

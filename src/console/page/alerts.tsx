@@ -1,0 +1,63 @@
+import type { JSX } from "preact";
+import type { Alerts, AlertView } from "../api.js";
+import { ago, clockTime } from "./format.js";
+import { Badge, Empty, Heading, type Tone } from "./parts.js";
+import { useLive } from "./requests.js";
+
+const TONES: Readonly<Record<string, Tone>> = { ok: "good", info: "info", warn: "warn", crit: "bad" };
+
+export function AlertsPage(): JSX.Element {
+  const { data } = useLive<Alerts>("alerts");
+  return (
+    <>
+      <Heading title="Alerts">The level of each check and series, and how it has changed.</Heading>
+      {data?.current.length === 0 && (
+        <Empty title="No check has reported">
+          <span>
+            Add <code>[[processors.threshold]]</code> or <code>[[processors.deadman]]</code> to the config.{" "}
+            <code>tickwire --usage threshold</code> shows how.
+          </span>
+        </Empty>
+      )}
+      {data !== undefined && data.current.length > 0 && (
+        <>
+          <AlertList title="Now" alerts={data.current} showsChange={false} />
+          <AlertList title="Recent changes" alerts={data.changes} showsChange />
+        </>
+      )}
+    </>
+  );
+}
+
+function AlertList({
+  title,
+  alerts,
+  showsChange,
+}: {
+  title: string;
+  alerts: readonly AlertView[];
+  showsChange: boolean;
+}): JSX.Element {
+  const badge = (level: string): JSX.Element => <Badge tone={TONES[level] ?? "quiet"}>{level}</Badge>;
+  return (
+    <section class="card alerts" aria-label={title}>
+      <h2>{title}</h2>
+      {alerts.length === 0 && <Empty title="No level has changed" />}
+      <ul>
+        {alerts.map(({ check, series, level, previous, message, millis }, i) => (
+          <li key={i}>
+            <span class="levels">
+              {showsChange && <>{badge(previous)} → </>}
+              {badge(level)}
+            </span>
+            <span>
+              <b>{check}</b> <code>{series}</code>
+              <small>{message}</small>
+            </span>
+            <time>{showsChange ? clockTime(millis) : `since ${ago(millis)}`}</time>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
