@@ -91,8 +91,9 @@ export class LineParser {
     start: number,
     end: number,
   ): Pick<SeriesEntry, "series" | "layout"> | Flaw {
-    const parts = parseSeries(bytes.toString("utf8", start, end), this.upstream, start);
-    if (parts instanceof Flaw) return parts;
+    const parts = parseSeries(bytes.toString("utf8", start, end), this.upstream);
+    // Bytes that are not UTF-8 grow when decoded, so the offset can overshoot.
+    if (parts instanceof Flaw) return new Flaw(parts.reason, Math.min(start + parts.at, end));
     const { name, keys, values } = parts;
     if (this.table.admits(hash)) {
       return this.table.add(hash, bytes.subarray(start, end), Series.from(name, keys, values), this.lastLayout);

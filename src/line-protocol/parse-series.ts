@@ -24,9 +24,9 @@ function endsNameEvenly(bytes: Uint8Array, start: number, space: number): boolea
   return at === space;
 }
 
-/** Splits `name,key=value,...`. A flaw's offset counts from `offset`. */
-export function parseSeries(text: string, upstream: boolean, offset = 0): SeriesParts | Flaw {
-  const flaw = (reason: string, at: number): Flaw => new Flaw(reason, offset + Buffer.byteLength(text.slice(0, at)));
+/** Splits `name,key=value,...`. */
+export function parseSeries(text: string, upstream: boolean): SeriesParts | Flaw {
+  const flaw = (reason: string, at: number): Flaw => new Flaw(reason, Buffer.byteLength(text.slice(0, at)));
   let at = 0;
   while (at < text.length && text.charCodeAt(at) !== COMMA) at += text.charCodeAt(at) === BACKSLASH ? 2 : 1;
   if (at === 0) return flaw("expected a measurement name", 0);

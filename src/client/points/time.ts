@@ -39,6 +39,12 @@ export class TimePrinter {
     else this.printExactly(out, instant);
   }
 
+  /** For a time that is given as a number of units. */
+  printUnits(out: ByteWriter, digits: string): void {
+    const factor = this.unitNanos / this.countedNanos;
+    out.text(factor === 1 ? digits : String(BigInt(digits) * BigInt(factor)));
+  }
+
   private printExactly(out: ByteWriter, [seconds = 0, nanos = 0]: Float64Array): void {
     const [total, unit] = [toNanos({ seconds, nanos }), BigInt(this.unitNanos)];
     out.text(String((total - (((total % unit) + unit) % unit)) / BigInt(this.countedNanos)));

@@ -67,7 +67,7 @@ export class Writer implements LaneOwner {
     const { out } = batch;
     const start = out.length;
     try {
-      if ("hasTime" in item) this.appendRaw(item, lane, out);
+      if ("timeText" in item) this.appendRaw(item, lane, out);
       else this.encoder.encode(item, lane.destination.time, out);
     } catch (error) {
       out.length = start;
@@ -125,12 +125,11 @@ export class Writer implements LaneOwner {
     return this.room.fail(error);
   }
 
-  private appendRaw({ bytes, hasTime }: RawLine, lane: Lane, out: ByteWriter): void {
+  private appendRaw({ bytes, timeText }: RawLine, lane: Lane, out: ByteWriter): void {
     out.append(bytes);
-    if (!hasTime && this.stamps) {
-      out.byte(SPACE);
-      lane.destination.time.print(out, now());
-    }
+    if (timeText !== undefined || this.stamps) out.byte(SPACE);
+    if (timeText !== undefined) lane.destination.time.printUnits(out, timeText);
+    else if (this.stamps) lane.destination.time.print(out, now());
     out.byte(NEWLINE);
   }
 
