@@ -188,6 +188,7 @@ test.each([
   ['server = "influxdb2"\nquery = "params.stop"\ndatabase = "d"', "its own bucket"],
   ['server = "questdb"\nquery = "SELECT $stop"', "use @start and @stop"],
   [`${SQL}organization = "o"`, "only for Flux"],
+  [`${SQL}time_source = "collection_end"`, "keep their own times"],
 ])("refuses mistake %#", async (toml, message) => {
   await expect(loadPlugin("inputs", "query", toml)).rejects.toThrow(message);
 });
