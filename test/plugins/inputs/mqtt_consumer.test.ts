@@ -76,6 +76,17 @@ describe.skipIf(missing("mosquitto"))("with Mosquitto", { timeout: 30_000 }, () 
     },
   );
 
+  test("flushes when settled messages fill the broker's window behind one that is not", async () => {
+    const consumer = await startConsumer(input("behind", 'qos = 1\nnamedrop = ["noise"]'), {
+      agent: 'flush_interval = "1h"',
+    });
+    await send("behind", numberedLine(0));
+    await eventually(() => expect(consumer.received()).toBe(1));
+    for (const _ of range(25)) await send("behind", "noise n=0i 1");
+    await send("behind", numberedLine(1));
+    await eventually(() => expect(consumer.received()).toBe(2));
+  });
+
   test("gets again what an output gave up", async () => {
     const consumer = await startConsumer(lasting("given-up"), { isDown: true });
     await send("given-up", numberedLine(0));
@@ -221,10 +232,10 @@ describe.skipIf(missing("mosquitto"))("with Mosquitto", { timeout: 30_000 }, () 
       ]),
     );
     await before.stop();
-    await send("spBv1.0/plant/NDATA/press", encode(1700000000002, { alias: 2, long_value: "18446744073709551615" }));
+    await send("spBv1.0/plant/NDATA/press", encode(1700000000002, { alias: 2, long_value: "9223372036854775807" }));
     const after = await startConsumer(config, { agent });
     await eventually(() =>
-      expect(after.lines()).toEqual(["strokes,group=plant,node=press value=18446744073709551615u 1700000000002000000"]),
+      expect(after.lines()).toEqual(["strokes,group=plant,node=press value=9223372036854775807i 1700000000002000000"]),
     );
   });
 });

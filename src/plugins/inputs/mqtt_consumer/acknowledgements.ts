@@ -11,10 +11,14 @@ interface Owed {
 /** MQTT wants messages acknowledged in the order in which they came. */
 export class Acknowledgements {
   private readonly session: MqttSession;
+  private readonly onHeldUp: (owed: number) => void;
+  private count = 0;
   private first: Owed | undefined;
   private last: Owed | undefined;
 
-  constructor(session: MqttSession) {
+  /** `onHeldUp` hears of each acknowledgement that must wait for an earlier one. */
+  constructor(session: MqttSession, onHeldUp: (owed: number) => void) {
+    this.onHeldUp = onHeldUp;
     this.session = session;
   }
 
@@ -24,10 +28,14 @@ export class Acknowledgements {
     if (this.first === undefined) this.first = owed;
     else this.last!.next = owed;
     this.last = owed;
+    this.count++;
     return () => {
       owed.isDue = true;
-      for (; this.first?.isDue === true; this.first = this.first.next)
-        this.session.send({ cmd: this.first.cmd, messageId: this.first.messageId });
+      if (owed !== this.first) return this.onHeldUp(this.count);
+      for (let next: Owed | undefined = owed; next?.isDue === true; next = this.first = next.next) {
+        this.session.send({ cmd: next.cmd, messageId: next.messageId });
+        this.count--;
+      }
     };
   }
 }

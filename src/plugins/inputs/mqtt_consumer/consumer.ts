@@ -82,7 +82,9 @@ export class MqttConsumer implements Input {
     this.isConsuming = true;
     this.intake.start();
     this.session = await this.dialer.open(async (session, connected) => {
-      const acknowledgements = new Acknowledgements(session);
+      const acknowledgements = new Acknowledgements(session, (owed) => {
+        if (owed >= ASSUMED_WINDOW) this.context.requestFlush();
+      });
       session.onMessage = (packet) =>
         this.receive(session, packet, packet.qos === 0 ? undefined : acknowledgements.owe(packet));
       await connected;
