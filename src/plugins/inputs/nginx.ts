@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { parseGoUint } from "../../languages/go-number.js";
 import { Metric } from "../../metric/metric.js";
 import type { Tags } from "../../metric/series.js";
@@ -91,6 +92,7 @@ export default defineInput({
     return {
       patienceMillis: options.timeout.millis,
       async gather(signal) {
+        setMaxListeners(0, signal);
         await Promise.all(urls.map((page) => read(page, signal)));
       },
       stop: () => http.close(),

@@ -23,7 +23,7 @@ export function engineSeries(info: Answer): Series {
   return Series.of("docker", { engine_host: info.text("Name"), server_version: info.text("ServerVersion") });
 }
 
-/** Docker's sizes count in thousands, whatever the case of the unit. */
+/** Docker's sizes count in thousands, whatever the case of the unit. As in Telegraf, the product is cut, not rounded. */
 function bytesIn(text: string): number | undefined {
   const [, amount, unit = " "] = /^(\d+(?:\.\d+)?) ?([kmgtp])?b?$/i.exec(text) ?? [];
   const bytes = Math.trunc(Number(amount) * 1000 ** " kmgtp".indexOf(unit.toLowerCase()));
