@@ -20,6 +20,8 @@ export class Cursor {
   readonly ledger: Ledger;
   /** Whether the path has passed to another file, or to none. */
   isRotated = false;
+  /** Whether its text is deleted, so that no file that looks like it can be it. */
+  isGone = false;
   /** When it last gave a line, or was rotated. */
   lastActive: number;
   /** The start of the first unread line. */

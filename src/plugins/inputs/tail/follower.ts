@@ -1,11 +1,12 @@
 import type { BigIntStats } from "node:fs";
 import { stat } from "node:fs/promises";
+import type { Json } from "../../../plugin/context.js";
 import type { InputContext } from "../../../plugin/contracts.js";
 import { describeError, errorCode } from "../../../plugin/errors.js";
 import { Cursor } from "./cursor.js";
 import { Openings } from "./openings.js";
 import type { Tailing } from "./options.js";
-import { findRotated, isSameFile, openFile, type Position } from "./positions.js";
+import { findRotated, isSameFile, openFile } from "./positions.js";
 
 /** A writer goes on in a renamed file until it is told to reopen its log. */
 export const ROTATION_GRACE_MILLIS = 5000;
@@ -29,8 +30,8 @@ export class Follower {
     this.openings = new Openings(tailing);
   }
 
-  positions(): Position[] {
-    return [...this.openings.closed, ...[...this.draining, ...this.cursors].map((cursor) => cursor.position())];
+  saveState(): Json {
+    return this.openings.save([...this.draining, ...this.cursors].map((cursor) => cursor.position()));
   }
 
   /** Follows those of the paths that it does not follow yet. */
@@ -40,7 +41,7 @@ export class Follower {
     const wanted = new Set(paths);
     for (const path of this.failing) if (!wanted.has(path)) this.failing.delete(path);
     for (const path of wanted) if (!followed.has(path)) await this.guard(path, () => this.open(path));
-    this.openings.isFirstSearch = false;
+    this.openings.noteSearch();
   }
 
   /** Gives each file a turn. True if any may have more. */
@@ -53,7 +54,7 @@ export class Follower {
     }
     for (const path of this.vacant) if ((await this.guard(path, () => this.open(path))) === true) busyPaths.add(path);
     this.draining = this.draining.filter((cursor) => {
-      if (cursor.ledger.isIdle) this.openings.remember(cursor.position());
+      if (cursor.ledger.isIdle && !cursor.isGone) this.openings.remember(cursor.position());
       return !cursor.ledger.isIdle;
     });
     return busyPaths.size > 0;
@@ -97,7 +98,10 @@ export class Follower {
   }
 
   private async advance(cursor: Cursor): Promise<boolean> {
-    const result = await cursor.read(await this.inspect(cursor));
+    const stats = await this.inspect(cursor);
+    cursor.isGone = stats.nlink === 0n;
+    const result = await cursor.read(stats);
+    if (result === "advanced") this.failing.delete(cursor.path);
     if (result === "truncated") await this.startOver(cursor);
     if (result !== "waiting") return true;
     if (!cursor.isExhausted) return false;
@@ -144,6 +148,7 @@ export class Follower {
     if (copy === undefined) {
       if (cursor.size > cursor.offset)
         this.context.log.warn(`"${path}" was truncated with ${cursor.size - cursor.offset} bytes unread`);
+      cursor.isGone = true;
       await this.close(cursor);
     } else {
       await cursor.moveTo(copy);

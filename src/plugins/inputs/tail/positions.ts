@@ -18,15 +18,21 @@ export type Position = {
   readonly headHash: string;
 };
 
-export function encodeState(files: readonly Position[]): Json {
-  return { version: STATE_VERSION, files };
+export interface SavedPositions {
+  /** When the run began, in epoch milliseconds. */
+  readonly since: number;
+  readonly files: readonly Position[];
 }
 
-export function decodeState(state: Json): Position[] {
-  const { version, files } = (state ?? {}) as { version?: unknown; files?: unknown };
-  if (version !== STATE_VERSION || !Array.isArray(files) || !files.every(isPosition))
+export function encodeState({ since, files }: SavedPositions): Json {
+  return { version: STATE_VERSION, since, files };
+}
+
+export function decodeState(state: Json): SavedPositions {
+  const { version, since, files } = (state ?? {}) as Record<string, unknown>;
+  if (version !== STATE_VERSION || typeof since !== "number" || !Array.isArray(files) || !files.every(isPosition))
     throw new Error(`the saved positions are damaged, or not of version ${STATE_VERSION}`);
-  return files;
+  return { since, files };
 }
 
 function isPosition(value: unknown): value is Position {

@@ -8,7 +8,6 @@ import { FolderWatch } from "./folder-watch.js";
 import { Follower } from "./follower.js";
 import type { Tailing, TailOptions } from "./options.js";
 import { followPipe } from "./pipe.js";
-import { encodeState } from "./positions.js";
 
 const POLL_MILLIS = { poll: 250, inotify: 1000 };
 /** Lets a busy writer's lines be read in batches. */
@@ -63,7 +62,7 @@ export class TailInput implements Input {
   }
 
   saveState(): Json {
-    return encodeState(this.follower.positions());
+    return this.follower.saveState();
   }
 
   restoreState(state: Json): void {
