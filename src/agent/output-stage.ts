@@ -241,10 +241,12 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     const { filter } = this;
     const { name_override, name_prefix, name_suffix } = this.config.settings;
     const changes = filter.modifies || name_override + name_prefix + name_suffix !== "";
-    if (!changes && !filter.isActive && metrics.every(hasFields)) return metrics;
+    if (!changes && !filter.isActive && this.plugin.accepts === undefined && metrics.every(hasFields)) return metrics;
     const selected: Metric[] = [];
     for (const shared of metrics) {
-      const refusal = filter.refusal(shared);
+      const refusal =
+        filter.refusal(shared) ??
+        (this.plugin.accepts?.(shared) === false ? "this output takes no such metric" : undefined);
       const metric = changes && refusal === undefined ? shared.copy() : shared;
       if (refusal === undefined && filter.trim(metric)) {
         if (changes) metric.series = this.renamedSeries.get(metric.series);

@@ -78,7 +78,10 @@ class Recorder {
 
   private describe(stage: Stage, { sent, filters, received }: Doings, before: readonly Metric[]): TraceStep {
     const isSkipped = [...this.rehearsal.skipped].some((id) => stage.id.startsWith(id));
-    const notes = [...new Set(filters)].map((setting) => (setting.includes(" ") ? setting : `by ${setting}`));
+    const isPartial = filters.length < before.length;
+    const notes = [...new Set(filters)].map((setting) =>
+      setting.includes(" ") ? setting : `${isPartial ? "except for those turned away " : ""}by ${setting}`,
+    );
     const { logged } = this.rehearsal;
     const isOwn = (line: string): boolean => line.startsWith(`[${stage.label}] `, 3);
     notes.push(...logged.filter(isOwn).map((line) => line.slice(stage.label.length + 6)));

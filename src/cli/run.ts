@@ -10,8 +10,9 @@ import { formatMetric } from "../line-protocol/encoder.js";
 import type { Metric } from "../metric/metric.js";
 import { describeError } from "../plugin/errors.js";
 import { VERSION } from "../plugin/version.js";
+import { ConsoleSwitch } from "./console-switch.js";
 import { DEFAULT_CONFIG } from "./default-config.js";
-import type { CommandLine } from "./flags.js";
+import { type CommandLine, UsageError } from "./flags.js";
 import { showProgress } from "./progress.js";
 import {
   checkIsComplete,
@@ -29,6 +30,8 @@ const TEST_OUTPUT: ConfigSource = { name: "--test", directory: ".", text: "[[out
 export default async function run(line: CommandLine): Promise<number> {
   const waitSeconds = line.integer("test-wait", 0);
   const mode: RunMode = line.has("once") ? "once" : line.has("test") || waitSeconds > 0 ? "test" : "service";
+  if (mode !== "service" && line.text("console") !== undefined)
+    throw new UsageError("--console needs an agent that keeps running, so it cannot go with --once or --test");
   const agent = createAgent(line, mode);
   const hasNoConfig = line.all("config-directory").length === 0 && listConfigFiles(configPlaces(line)).length === 0;
   if (hasNoConfig) agent.log.info(`${NO_CONFIG}. Collecting this host's metrics and printing them.`);
@@ -43,17 +46,19 @@ export default async function run(line: CommandLine): Promise<number> {
   const stopped = handleSignals(agent);
   const removePidFile = mode === "service" ? writePidFile(line.text("pidfile"), agent) : undefined;
   const hideProgress = mode === "once" && !line.has("quiet") ? showProgress(agent) : undefined;
+  const webConsole = new ConsoleSwitch(agent, line.text("console"), hasNoConfig);
   let problems: string[] = [];
   // A plugin that waits for nothing but a promise would let the event loop run dry.
   setInterval(() => {}, 2 ** 30);
   try {
+    if (mode === "service") await webConsole.follow(prepared.config);
     await Promise.race([agent.start(prepared), stopped]);
-    if (mode === "service") await (await import("./service.js")).serve(agent, line, hasNoConfig, stopped);
+    if (mode === "service") await (await import("./service.js")).serve(agent, line, webConsole, stopped);
     else await Promise.race([agent.gatherOnce(waitSeconds * 1000), stopped]);
   } catch (error) {
     problems = [describeError(error)];
   }
-  await agent.stop();
+  await Promise.all([agent.stop(), webConsole.stop()]);
   hideProgress?.();
   removePidFile?.();
   if (mode !== "service" && problems.length === 0) problems = agent.failures();

@@ -1,8 +1,7 @@
-import { createInterface } from "node:readline/promises";
-import { Writable } from "node:stream";
 import { text } from "node:stream/consumers";
 import type { SecretStage } from "../agent/secret-stage.js";
 import { didYouMean } from "../languages/spelling.js";
+import { askUnseen } from "../plugin/prompt.js";
 import { type CommandLine, UsageError } from "./flags.js";
 import { print } from "./print.js";
 import { createAgent, readSources, reportDiagnostics } from "./startup.js";
@@ -50,12 +49,5 @@ async function list(store: SecretStage, reveal: boolean): Promise<void> {
 
 /** Keeps the value out of the shell's history and off the screen. */
 async function askForValue(): Promise<string> {
-  if (!process.stdin.isTTY) return (await text(process.stdin)).replace(/\r?\n$/, "");
-  process.stderr.write("Value: ");
-  const silence = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const terminal = createInterface({ input: process.stdin, output: silence, terminal: true });
-  const value = await terminal.question("");
-  terminal.close();
-  process.stderr.write("\n");
-  return value;
+  return process.stdin.isTTY ? askUnseen("Value: ") : (await text(process.stdin)).replace(/\r?\n$/, "");
 }

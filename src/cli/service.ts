@@ -3,7 +3,7 @@ import type { ConfigSource } from "../config/diagnostics.js";
 import { isUrl, readConfigSources } from "../config/sources.js";
 import { watchConfig } from "../config/watch.js";
 import { describeError } from "../plugin/errors.js";
-import { ConsoleSwitch } from "./console-switch.js";
+import type { ConsoleSwitch } from "./console-switch.js";
 import { type CommandLine, UsageError } from "./flags.js";
 import { checkIsComplete, configPlaces, logLevel, reportDiagnostics } from "./startup.js";
 
@@ -11,15 +11,13 @@ import { checkIsComplete, configPlaces, logLevel, reportDiagnostics } from "./st
 export async function serve(
   agent: Agent,
   line: CommandLine,
-  hasNoConfig: boolean,
+  webConsole: ConsoleSwitch,
   stopped: Promise<unknown>,
 ): Promise<void> {
   const places = { ...configPlaces(line), urlRetries: 0 };
   let lastSeen = agent.current.config.sources;
   let reloads = Promise.resolve();
   let isStopping = false;
-  const webConsole = new ConsoleSwitch(agent, line.text("console"), hasNoConfig);
-  await webConsole.follow(agent.current.config);
 
   /** A watch reloads only what it sees changed. SIGHUP always reloads. */
   async function reload(watched?: (place: string) => boolean): Promise<void> {
@@ -55,7 +53,7 @@ export async function serve(
   if (mode !== undefined && mode !== "notify" && mode !== "poll")
     throw new UsageError('--watch-config takes "notify" or "poll"');
   const stopWatching = watchConfig(places, {
-    files: hasNoConfig ? undefined : mode,
+    files: mode,
     pollMillis: line.millis("watch-interval") || 1000,
     debounceMillis: line.millis("watch-debounce-interval"),
     urlMillis: line.millis("config-url-watch-interval"),
@@ -66,5 +64,4 @@ export async function serve(
   isStopping = true;
   stopWatching();
   await reloads;
-  await webConsole.stop();
 }

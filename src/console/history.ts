@@ -82,9 +82,7 @@ export class History {
     const entries = [...this.entries.values()].filter(
       ({ series }) => series.name === measurement && tags.every(([key, value]) => series.tag(key) === value),
     );
-    const varying = sortedSet(entries.flatMap(({ series }) => series.tagKeys)).filter((key) =>
-      entries.some(({ series }) => series.tag(key) !== entries[0]!.series.tag(key)),
-    );
+    const varying = tellingTags(entries.map(({ series }) => series));
     const matching = entries.flatMap(({ series, lines }) =>
       fields.flatMap((field) => {
         const label = [
@@ -123,6 +121,14 @@ export class History {
     this.lineCount++;
     return line;
   }
+}
+
+/** The tags that label lines: one that tells all the series apart if there is one, or else all that vary. */
+function tellingTags(all: readonly Series[]): string[] {
+  const distinct = (key: string): number => new Set(all.map((series) => series.tag(key))).size;
+  const varying = sortedSet(all.flatMap(({ tagKeys }) => tagKeys)).filter((key) => distinct(key) > 1);
+  const sufficient = varying.findLast((key) => distinct(key) === all.length);
+  return sufficient === undefined ? varying : [sufficient];
 }
 
 /** A counter that goes down has been reset, which leaves a gap. */

@@ -53,9 +53,11 @@ export interface ProcessorContext extends PluginContext {
   emit(metrics: Metric[]): void;
   /**
    * Call it inside `process` to finish that metric later; its source waits meanwhile. Call the result
-   * exactly once. Too many unfinished metrics pause the inputs.
+   * exactly once, with an error to reject the metric. Too many unfinished metrics pause the inputs.
    */
-  defer(): (metrics: Metric[]) => void;
+  defer(): (result: Metric[] | Error) => void;
+  /** Await it between calls of `emit`. It waits while the pipeline is backed up, and lets other work run. */
+  ready(): Promise<void>;
 }
 
 export interface Processor extends Lifecycle {
@@ -108,6 +110,8 @@ export interface OutputContext extends PluginContext {
 }
 
 export interface Output extends Lifecycle {
+  /** For an output that takes only some metrics: the others are filtered out, and take no room in its buffer. */
+  accepts?(metric: Metric): boolean;
   /**
    * Never called twice at once. The metrics are shared with other outputs: change only a copy.
    * Throwing keeps the whole batch for a retry. The signal aborts when a shutdown runs out of time.

@@ -40,7 +40,7 @@ test("it does not start off loopback without a token", async () => {
 
 test("the playground runs no program, and leaves the running pipeline alone", async () => {
   const { url, agent } = await startDemo();
-  const trace = await (await fetch(`${url}/api/playground`, { method: "POST", body: "sample temp=1\nbroken" })).json();
+  const trace = await (await fetch(`${url}/api/playground`, { method: "POST", body: "sample v=1\nbroken" })).json();
   expect(trace).toMatchObject({ problems: [expect.stringContaining("line 2")] });
   expect(JSON.stringify(trace)).toMatch(
     /"processors.execd","verdict":"skipped".*"outputs.discard","verdict":"dropped","notes":\["by namedrop"\]/,

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Alerts, AlertView } from "../api.js";
-import { ago, clockTime } from "./format.js";
+import { clockTime, span } from "./format.js";
 import { Badge, Empty, Heading, type Tone } from "./parts.js";
 import { useLive } from "./requests.js";
 
@@ -54,7 +54,7 @@ function AlertList({
               <b>{check}</b> <code>{series}</code>
               <small>{message}</small>
             </span>
-            <time>{showsChange ? clockTime(millis) : `since ${ago(millis)}`}</time>
+            <time>{showsChange ? clockTime(millis) : `for ${span((Date.now() - millis) / 1000)}`}</time>
           </li>
         ))}
       </ul>

@@ -10,6 +10,7 @@ import { useLive } from "./requests.js";
 const COLORS = ["#14a394", "#e8833a", "#5b8def", "#d4569b", "#8f6be0", "#b59a12", "#e05252", "#56a644"];
 const AXIS_COLOR = "#808a96";
 const GRID = { stroke: "#808a9626", width: 1 };
+const POWERS_OF_TWO = Array.from({ length: 60 }, (_, i) => 2 ** i);
 const LEAST_SPAN_SECONDS = 60;
 
 const colorOf = (index: number): string => COLORS[index % COLORS.length]!;
@@ -82,7 +83,7 @@ function Plot({ data, spec, height, onHover }: PlotProps): JSX.Element {
 
   useEffect(() => {
     const element = holder.current!;
-    const axis = { stroke: AXIS_COLOR, grid: GRID, ticks: { show: false }, font: "11px system-ui, sans-serif" };
+    const axis = { stroke: AXIS_COLOR, grid: GRID, ticks: { show: false }, font: "11px Inter, system-ui, sans-serif" };
     const line = (i: number): uPlot.Series => ({
       stroke: colorOf(i),
       fill: data.lines.length <= 3 ? `${colorOf(i)}14` : undefined,
@@ -102,7 +103,13 @@ function Plot({ data, spec, height, onHover }: PlotProps): JSX.Element {
       },
       axes: [
         { ...axis, size: 26, space: 90, values: (_, times) => times.map((time) => clockTime(time * 1000)) },
-        { ...axis, size: 72, space: 36, values: (_, values) => values.map((value) => quantity(value, spec)) },
+        {
+          ...axis,
+          size: 72,
+          space: 36,
+          incrs: spec.unit === "bytes" ? POWERS_OF_TWO : undefined,
+          values: (_, values) => values.map((value) => quantity(value, spec)),
+        },
       ],
       series: [{}, ...data.lines.map((_, i) => line(i))],
       hooks: { setCursor: [({ cursor }) => onHover(cursor.idx ?? undefined)] },

@@ -123,14 +123,12 @@ export class Check<W extends Watched> {
   }
 
   save<Extra extends Record<string, Json>>(extraOf: (watched: W) => Extra): SavedMemory<SavedWatched & Extra> {
-    const entries = this.memory
-      .all()
-      .map((watched) => ({
-        ...savedSeries(watched.series),
-        level: watched.level,
-        seenAt: watched.seenAt,
-        ...extraOf(watched),
-      }));
+    const entries = this.memory.all().map((watched) => ({
+      ...savedSeries(watched.series),
+      level: watched.level,
+      seenAt: watched.seenAt,
+      ...extraOf(watched),
+    }));
     return { version: 1, entries };
   }
 

@@ -21,7 +21,7 @@ import { MAX_MESSAGE_LENGTH } from "./templates.js";
 
 const MEMORY_DAYS = 30;
 
-export const ENDPOINT_NOTES = `Telegraf has no such plugin. It sends one notice for each change of level in \`check_status\` metrics that a rule selects, and passes over other metrics; set \`namepass = ["check_status"]\` to keep those out of its buffer. What it has sent is kept in the \`statefile\`, for at most ${MAX_WATCHED_SERIES.toLocaleString("en-US")} series and for at least ${MEMORY_DAYS} days after their last status. A text is cut at ${MAX_MESSAGE_LENGTH} characters.`;
+export const ENDPOINT_NOTES = `Telegraf has no such plugin. It sends one notice for each change of level in \`check_status\` metrics that a rule selects, and passes over other metrics. What it has sent is kept in the \`statefile\`, for at most ${MAX_WATCHED_SERIES.toLocaleString("en-US")} series and for at least ${MEMORY_DAYS} days after their last status. A text is cut at ${MAX_MESSAGE_LENGTH} characters.`;
 
 /** Why a notice was not sent. Any other error means "try again". */
 export class SendError extends Error {
@@ -57,6 +57,10 @@ export class Endpoint implements Output {
     this.context = context;
     this.rules = compileRules(rules, context);
     this.memory = new SeriesMemory(context.log, ({ seenAt }) => seenAt, MAX_WATCHED_SERIES);
+  }
+
+  accepts({ name }: Metric): boolean {
+    return name === STATUS_MEASUREMENT;
   }
 
   async start(): Promise<void> {
@@ -112,14 +116,7 @@ export class Endpoint implements Output {
 
   /** Keeps the later statuses too, so that a recovery never overtakes its alert. */
   private retryFrom(first: number, metrics: readonly Metric[], cause: unknown): WriteResult["retry"] {
-    if (metrics.some(({ name }) => name !== STATUS_MEASUREMENT))
-      this.context.log.warnOnce(
-        "namepass",
-        `Other metrics can crowd statuses out of its buffer while it fails; set namepass = ["${STATUS_MEASUREMENT}"]`,
-      );
-    const indexes = metrics.flatMap(({ name }, index) =>
-      index >= first && name === STATUS_MEASUREMENT ? [index] : [],
-    );
+    const indexes = metrics.map((_, index) => index).slice(first);
     return { indexes, cause, afterMillis: cause instanceof SendError ? cause.afterMillis : undefined };
   }
 }

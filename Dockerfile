@@ -1,0 +1,16 @@
+FROM node:24-slim AS build
+WORKDIR /src
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY . .
+RUN npm run build && npm prune --omit=dev --omit=peer --ignore-scripts
+
+FROM node:24-slim
+COPY --from=build /src/package.json /opt/tickwire/
+COPY --from=build /src/bin /opt/tickwire/bin
+COPY --from=build /src/dist /opt/tickwire/dist
+COPY --from=build /src/node_modules /opt/tickwire/node_modules
+RUN ln -s /opt/tickwire/bin/tickwire.js /usr/local/bin/tickwire && install -d -o node /var/lib/tickwire
+USER node
+WORKDIR /var/lib/tickwire
+ENTRYPOINT ["tickwire"]
