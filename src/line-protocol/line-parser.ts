@@ -2,18 +2,16 @@ import { type FieldValue, Layout } from "../metric/layout.js";
 import { Metric } from "../metric/metric.js";
 import { Series } from "../metric/series.js";
 import { ShapeCache } from "../metric/shape.js";
-import { fitsNanos, fromNanos, NANOS_PER_SECOND, type Timestamp } from "../metric/timestamp.js";
+import type { Timestamp } from "../metric/timestamp.js";
 import { Snippet } from "./byte-writer.js";
 import { escapeKey, unescapeKey } from "./escape.js";
 import { findSeriesEnd, parseSeries } from "./parse-series.js";
 import { hashBytes, type SeriesEntry, SeriesTable } from "./series-table.js";
 import { BACKSLASH, COMMA, EQUALS, Flaw, isBlank, isWhiteSpace, NEWLINE, RETURN, SPACE } from "./syntax.js";
+import { scanTime } from "./time-scanner.js";
 import { ValueScanner } from "./value-scanner.js";
 
-const ZERO = 0x30;
-const MINUS = 0x2d;
-const MAX_TIMESTAMP_DIGITS = 19;
-export const MAX_FIELDS = 100_000;
+const MAX_FIELDS = 100_000;
 
 const internalTable = new SeriesTable();
 const upstreamTable = new SeriesTable();
@@ -45,7 +43,7 @@ export class LineParser {
 
   /** The line must start at a name. The bytes must end in a newline at `limit - 1`, with slack behind it. */
   parse(bytes: Buffer, view: DataView, start: number, limit: number): Metric | Flaw {
-    const seriesEnd = findSeriesEnd(bytes, start);
+    const seriesEnd = findSeriesEnd(bytes, view, start);
     const hash = hashBytes(view, start, seriesEnd);
     const entry = this.table.find(hash, view, start, seriesEnd) ?? this.learnSeries(hash, bytes, start, seriesEnd);
     if (entry instanceof Flaw) return entry;
@@ -82,7 +80,7 @@ export class LineParser {
       this.lastLayout = entry.layout = layout = actual;
     }
     const metric = new Metric(entry.series, layout, values, 0, 0);
-    return this.parseEnding(bytes, scanner.end, metric) ?? metric;
+    return this.parseEnding(bytes, view, scanner.end, metric) ?? metric;
   }
 
   private learnSeries(
@@ -128,46 +126,20 @@ export class LineParser {
   }
 
   /** The optional timestamp and the line end. */
-  private parseEnding(bytes: Buffer, start: number, metric: Metric): Flaw | undefined {
+  private parseEnding(bytes: Buffer, view: DataView, start: number, metric: Metric): Flaw | undefined {
     let at = start;
     while (isBlank(bytes[at]!)) at++;
     if (bytes[at] === NEWLINE || bytes[at] === RETURN) {
       metric.setTime(this.now());
     } else {
-      const first = at;
-      if (bytes[at] === MINUS) at++;
-      const firstDigit = at;
-      while (bytes[at]! >= ZERO && bytes[at]! <= ZERO + 9) at++;
-      if (at === firstDigit || !isWhiteSpace(bytes[at]!))
-        return new Flaw("expected a whole number as the timestamp", first);
-      if (at - firstDigit > MAX_TIMESTAMP_DIGITS || !this.readTime(bytes, first, at, metric)) {
-        return new Flaw("the timestamp is outside the years 1677 to 2262; is its precision set right?", first);
-      }
-      while (isBlank(bytes[at]!)) at++;
+      const end = scanTime(bytes, view, at, this.unitNanos, metric);
+      if (typeof end !== "number") return end;
+      for (at = end; isBlank(bytes[at]!);) at++;
     }
     if (bytes[at] === RETURN) at++;
     if (bytes[at] !== NEWLINE) return new Flaw("expected the end of the line", at);
     this.end = at + 1;
     return undefined;
-  }
-
-  private readTime(bytes: Buffer, start: number, end: number, metric: Metric): boolean {
-    const unit = this.unitNanos;
-    if (bytes[start] === MINUS) {
-      metric.setTime(fromNanos(BigInt(bytes.toString("latin1", start, end)) * BigInt(unit)));
-      return fitsNanos(metric);
-    }
-    const fractionDigits = unit === 1 ? 9 : unit === 1e3 ? 6 : unit === 1e6 ? 3 : 0;
-    let at = start;
-    let whole = 0;
-    for (; at < end - fractionDigits; at++) whole = whole * 10 + (bytes[at]! - ZERO);
-    let fraction = 0;
-    for (; at < end; at++) fraction = (fraction * 10 + (bytes[at]! - ZERO)) | 0;
-    const seconds = unit > NANOS_PER_SECOND ? whole * (unit / NANOS_PER_SECOND) : whole;
-    // As small integers, both are stored in the metric itself and not in boxes beside it.
-    metric.seconds = seconds <= 0x7fffffff ? seconds | 0 : seconds;
-    metric.nanos = (fraction * unit) | 0;
-    return fitsNanos(metric);
   }
 }
 

@@ -8,8 +8,16 @@ export interface SeriesParts {
 }
 
 /** The end of the name and tags that begin at `start`: the first white space that is not escaped. */
-export function findSeriesEnd(bytes: Uint8Array, start: number): number {
-  for (let at = start; ; at++) {
+export function findSeriesEnd(bytes: Uint8Array, view: DataView, start: number): number {
+  let at = start;
+  // Passes four bytes at a time while none of them is a space or below.
+  for (
+    let word = view.getInt32(at, true);
+    ((word - 0x21212121) & ~word & 0x80808080) === 0;
+    word = view.getInt32(at, true)
+  )
+    at += 4;
+  for (; ; at++) {
     const byte = bytes[at]!;
     if (byte > SPACE || !isWhiteSpace(byte)) continue;
     if (byte !== SPACE || bytes[at - 1] !== BACKSLASH || endsNameEvenly(bytes, start, at)) return at;
