@@ -208,9 +208,10 @@ export class InputStage extends Stage<"inputs"> {
       add: (metric) => this.add(metric),
       addAll: (metrics) => this.addAll(metrics),
       deliver: (metrics) => gatherer.excuse(this.track(metrics, false)),
-      accept: async (metrics) => {
-        if (runtime.hasDiskBuffer) return (await this.track(metrics, true)) !== "undelivered";
-        this.addAll(metrics);
+      accept: async (metrics, onSettled) => {
+        if (runtime.hasDiskBuffer) return (await this.track(metrics, true, onSettled)) !== "undelivered";
+        if (onSettled === undefined) this.addAll(metrics);
+        else void this.track(metrics, false).then(onSettled);
         return true;
       },
       ready: () => gatherer.excuse(flow.ready(() => this.isStopping)),
@@ -242,8 +243,8 @@ export class InputStage extends Stage<"inputs"> {
     this.send(metrics);
   }
 
-  private track(metrics: Metric[], awaitsDiskOnly: boolean): Promise<Outcome> {
-    const receipt = new Receipt(awaitsDiskOnly);
+  private track(metrics: Metric[], awaitsDiskOnly: boolean, onSettled?: () => void): Promise<Outcome> {
+    const receipt = new Receipt(awaitsDiskOnly, onSettled);
     this.sendPending();
     this.send(metrics, receipt);
     if (this.runtime.mode === "test" && !awaitsDiskOnly) this.onInterrupt(() => receipt.release("undelivered"));

@@ -8,12 +8,16 @@ export class Receipt {
   readonly outcome: Promise<Outcome>;
   /** The source only waits for disk buffers to sync, and not for outputs to write. */
   readonly awaitsDiskOnly: boolean;
+  /** For such a source that also counts what is under way: it is held by memory buffers, and settles after this one. */
+  readonly sequel: Receipt | undefined;
   private holds = 1;
   private worst: Outcome = "delivered";
   private resolve!: (outcome: Outcome) => void;
 
   /** Its maker has the first hold. */
-  constructor(awaitsDiskOnly: boolean) {
+  constructor(awaitsDiskOnly: boolean, onSequel?: () => void) {
+    this.sequel = onSequel && new Receipt(false);
+    void this.sequel?.outcome.then(onSequel);
     this.awaitsDiskOnly = awaitsDiskOnly;
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
   }
@@ -30,6 +34,8 @@ export class Receipt {
 
   release(outcome: Outcome = "delivered"): void {
     this.note(outcome);
-    if (--this.holds === 0) this.resolve(this.worst);
+    if (--this.holds > 0) return;
+    this.resolve(this.worst);
+    this.sequel?.release();
   }
 }

@@ -23,8 +23,11 @@ export interface InputContext extends PluginContext {
   addAll(metrics: Metric[]): void;
   /** For a source that can acknowledge. Never rejects. */
   deliver(metrics: Metric[]): Promise<Outcome>;
-  /** For a listener about to answer "stored": true once disk buffers, if any, have synced the metrics. */
-  accept(metrics: Metric[]): Promise<boolean>;
+  /**
+   * For a listener about to answer "stored": true once disk buffers, if any, have synced the metrics.
+   * `onSettled` is called when `deliver` would have resolved.
+   */
+  accept(metrics: Metric[], onSettled?: () => void): Promise<boolean>;
   /** Whether an output's buffer is full and sources that can wait should do so. */
   readonly isBackedUp: boolean;
   /** Await it between chunks. It waits while the pipeline is backed up, and lets other work run. */

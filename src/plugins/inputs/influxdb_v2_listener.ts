@@ -53,11 +53,11 @@ class Undelivered {
     this.context = context;
   }
 
-  store(metrics: Metric[]): void {
+  store(metrics: Metric[]): Promise<boolean> {
     const { length } = metrics;
     if (this.count + length > this.maxMetrics) throw new HttpError(429, `${this.count} metrics are still undelivered`);
     this.count += length;
-    void this.context.deliver(metrics).then(() => (this.count -= length));
+    return this.context.accept(metrics, () => (this.count -= length));
   }
 }
 
@@ -98,7 +98,7 @@ export default defineInput({
   reachesOutside: true,
   notes: `It serves \`/api/v2/write\` and, without a token, \`/ping\`, \`/health\` and \`/ready\`; the last two also under
 \`/api/v2\`. They name the server "telegraf", for clients that check. \`inputs.internal\` reports its requests as
-\`internal_influxdb_v2_listener\`. With \`max_undelivered_metrics\`, a 204 does not wait for a disk buffer to sync.
+\`internal_influxdb_v2_listener\`.
 
 ${WRITE_NOTES}`,
   differences: [

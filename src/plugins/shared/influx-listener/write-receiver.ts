@@ -20,7 +20,7 @@ export interface WritePlan {
   /** Pairs with an empty key or value are left out. */
   readonly tags: readonly (readonly [key: string, value: string | null])[];
   /** Takes the request in one piece, in place of `accept`. A request with more metrics gets 413. */
-  readonly whole?: { readonly maxMetrics: number; store(metrics: Metric[]): void } | undefined;
+  readonly whole?: { readonly maxMetrics: number; store(metrics: Metric[]): Promise<boolean> } | undefined;
 }
 
 export interface BadLines {
@@ -112,8 +112,7 @@ export class WriteReceiver {
     const { metrics } = collector;
     collector.metrics = [];
     for (const [key, value] of tags) if (key && value) for (const metric of metrics) metric.setTag(key, value);
-    if (whole !== undefined) return whole.store(metrics);
-    if (!(await this.context.accept(metrics)))
+    if (!(await (whole?.store(metrics) ?? this.context.accept(metrics))))
       throw new HttpError(503, "the metrics could not be stored; try again later");
   }
 }
