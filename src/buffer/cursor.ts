@@ -1,6 +1,7 @@
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
+import { isDiskFull } from "./files.js";
 
 /** The next metric to deliver: its record, and how many of that record's metrics are done. */
 export interface Position {
@@ -31,7 +32,12 @@ export class Cursor {
     const { bytes } = this;
     [segment, offset, done].forEach((value, i) => bytes.writeUInt32LE(value, 4 + i * 4));
     bytes.writeUInt32LE(crc32(bytes.subarray(4)), 0);
-    writeSync(this.file, bytes, 0, SIZE, 0);
+    try {
+      writeSync(this.file, bytes, 0, SIZE, 0);
+    } catch (error) {
+      // Only going on, to delete what is delivered, makes room again.
+      if (!isDiskFull(error)) throw error;
+    }
   }
 
   close(): void {

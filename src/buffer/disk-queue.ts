@@ -2,9 +2,11 @@ import { ByteWriter } from "../line-protocol/byte-writer.js";
 import type { Metric } from "../metric/metric.js";
 import type { Clock } from "../plugin/clock.js";
 import { describeError } from "../plugin/errors.js";
+import { decodeBlock } from "./block-codec.js";
+import { isDiskFull } from "./files.js";
 import type { LossReporter, MetricQueue, QueueRules, Verdicts } from "./queue.js";
 import type { Receipt } from "./receipt.js";
-import { writeRecord } from "./record.js";
+import { HEADER_BYTES, writeRecord } from "./record.js";
 import { SegmentLog } from "./segment-log.js";
 
 export interface DiskRules extends QueueRules {
@@ -139,6 +141,19 @@ export class DiskQueue implements MetricQueue {
     await this.inTurn(() => this.writeAll());
   }
 
+  /** Gives away the records that found no room, but for those that a source will send again. */
+  async handOver(add: MetricQueue["add"]): Promise<void> {
+    await this.inTurn(async () => {
+      await this.writeAll();
+      for (const { bytes, count } of this.unwritten.filter(({ receipt }) => receipt === undefined)) {
+        this.length -= count;
+        this.unwrittenBytes -= bytes.length;
+        add(decodeBlock(bytes.subarray(HEADER_BYTES)), undefined);
+      }
+      this.unwritten = this.unwritten.filter(({ receipt }) => receipt !== undefined);
+    });
+  }
+
   async close(): Promise<void> {
     await this.flushed();
     this.cancelRetry?.();
@@ -186,7 +201,7 @@ export class DiskQueue implements MetricQueue {
     let hasRoom = true;
     try {
       for (let left = this.unwritten.length; left > 0 && (hasRoom = await this.makeRoom());)
-        left -= await this.writeGroup();
+        left -= await this.writeSome();
     } catch (error) {
       hasRoom = false;
       if (!this.isStalled)
@@ -200,18 +215,37 @@ export class DiskQueue implements MetricQueue {
 
   private async makeRoom(): Promise<boolean> {
     const { log, rules } = this;
-    const fits = (): boolean => log.bytes + this.unwritten[0]!.bytes.length <= rules.maxBytes;
+    const fits = (): boolean => log.bytes === 0 || log.bytes + this.unwritten[0]!.bytes.length <= rules.maxBytes;
     if (!fits() && this.inHand.length === 0) await log.prune(true);
-    while (!fits() && !rules.blocks && (rules.isDown || this.requeued > 0)) {
-      const dropped = await log.dropOldest();
-      this.lose(dropped, "the disk buffer is full; raise buffer_max_size");
-    }
+    while (!fits() && this.mayDrop) this.lose(await log.dropOldest(), "the disk buffer is full; raise buffer_max_size");
     return fits();
   }
 
-  /** Gives how many records it wrote. */
-  private async writeGroup(): Promise<number> {
-    let room = Math.min(this.segmentBytes, this.rules.maxBytes - this.log.bytes);
+  private get mayDrop(): boolean {
+    return !this.rules.blocks && (this.rules.isDown || this.requeued > 0);
+  }
+
+  /** Gives how many records it wrote. A disk that fills up before the cap gets back what can be spared, and less to write. */
+  private async writeSome(): Promise<number> {
+    const { log } = this;
+    for (let room = Math.min(this.segmentBytes, this.rules.maxBytes - log.bytes); ;) {
+      try {
+        return await this.writeGroup(room);
+      } catch (error) {
+        if (!isDiskFull(error)) throw error;
+        const before = log.bytes;
+        if (this.inHand.length === 0) await log.prune(true);
+        if (log.bytes < before) continue;
+        room = Math.min(room, this.unwrittenBytes);
+        if (room > this.unwritten[0]!.bytes.length) room >>= 2;
+        else if (this.mayDrop && log.bytes > 0) this.lose(await log.dropOldest(), "the disk is full");
+        else throw error;
+      }
+    }
+  }
+
+  /** Writes at least one record. */
+  private async writeGroup(room: number): Promise<number> {
     const end = this.unwritten.findIndex(({ bytes }, i) => (room -= bytes.length) < 0 && i > 0);
     const group = this.unwritten.slice(0, end < 0 ? undefined : end);
     const bytes = group.length === 1 ? group[0]!.bytes : Buffer.concat(group.map((record) => record.bytes));

@@ -1,5 +1,10 @@
 import { open, rename } from "node:fs/promises";
 import { dirname } from "node:path";
+import { errorCode } from "../plugin/errors.js";
+
+export function isDiskFull(error: unknown): boolean {
+  return ["ENOSPC", "EDQUOT"].includes(errorCode(error) ?? "");
+}
 
 /** Makes a file's creation, removal or renaming survive a power cut. */
 export async function syncFolder(path: string): Promise<void> {

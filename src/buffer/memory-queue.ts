@@ -50,7 +50,7 @@ export class MemoryQueue implements MetricQueue {
   }
 
   add(metrics: readonly Metric[], receipt: Receipt | undefined): void {
-    const chunk = new Chunk(metrics, receipt?.awaitsDiskOnly === true ? undefined : receipt);
+    const chunk = new Chunk(metrics, receipt?.awaitsDiskOnly === true ? receipt.sequel : receipt);
     this.waiting.push(this.length >= PACK_FROM && metrics.length >= MIN_PACKED_CHUNK ? chunk.pack() : chunk);
     if (this.length > this.rules.limit) this.dropOverflow();
   }
@@ -89,8 +89,7 @@ export class MemoryQueue implements MetricQueue {
     return Promise.resolve();
   }
 
-  /** Empties this queue into another, with the receipts. No batch may be out. */
-  moveTo(add: MetricQueue["add"]): void {
+  handOver(add: MetricQueue["add"]): void {
     this.rewind();
     this.waiting.consume(this.length, (chunk, wanted) => add(chunk.shift(wanted), chunk.receipt));
   }

@@ -40,6 +40,8 @@ export interface MetricQueue {
   rewind(): void;
   /** Resolves once all that was added can be taken, as far as there is room. */
   flushed(): Promise<void>;
+  /** Empties into another queue what `close` would lose. No batch may be out. */
+  handOver(add: MetricQueue["add"]): void | Promise<void>;
   /** Whatever it cannot keep is reported as lost. */
   close(): Promise<void>;
 }

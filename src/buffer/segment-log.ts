@@ -1,4 +1,5 @@
-import { type FileHandle, open, readdir, readFile, rm } from "node:fs/promises";
+import { fstatSync } from "node:fs";
+import { type FileHandle, mkdir, open, readdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Metric } from "../metric/metric.js";
 import { decodeBlock } from "./block-codec.js";
@@ -24,6 +25,9 @@ const SEGMENT_NAME = /^(\d{10})\.log$/;
 
 /** Records in numbered files: appended at one end, read and deleted at the other. Its caller makes one call at a time. */
 export class SegmentLog {
+  /** The sums over all segments. */
+  bytes = 0;
+  unread = 0;
   private readonly folder: string;
   private readonly events: LogEvents;
   private readonly cursor: Cursor;
@@ -41,55 +45,54 @@ export class SegmentLog {
     this.cursor = new Cursor(folder);
   }
 
-  get bytes(): number {
-    return this.segments.reduce((sum, { bytes }) => sum + bytes, 0);
-  }
-
-  get unread(): number {
-    return this.segments.reduce((sum, { unread }) => sum + unread, 0);
-  }
-
   /** Counts what an earlier run left. New records go to a new segment, so a torn end is never built on. */
   async recover(): Promise<void> {
     const saved = (this.position = this.cursor.read() ?? this.position);
     const numbers = (await readdir(this.folder)).flatMap((name) => SEGMENT_NAME.exec(name)?.[1] ?? []).map(Number);
-    this.lastNumber = Math.max(saved.segment, ...numbers);
-    for (const number of numbers.sort((a, b) => a - b)) {
+    numbers.sort((a, b) => a - b);
+    this.lastNumber = Math.max(saved.segment, numbers.at(-1) ?? 0);
+    for (const number of numbers) {
       const bytes = number < saved.segment ? Buffer.alloc(0) : await readFile(this.pathOf(number));
-      this.segments.push({
-        number,
-        bytes: bytes.length,
-        unread: this.countRecords(bytes, number, number === saved.segment ? saved : undefined),
-      });
+      const segment = { number, bytes: 0, unread: 0 };
+      this.segments.push(segment);
+      this.grow(segment, bytes.length, this.countRecords(bytes, number, number === saved.segment ? saved : undefined));
     }
   }
 
   /** Appends whole records that hold `count` metrics. If it throws, none of them counts as written. */
   async append(records: Buffer, count: number, sync: boolean, segmentBytes: number): Promise<void> {
-    if (this.active !== undefined && this.active.segment.bytes + records.length > segmentBytes) await this.seal();
-    const { segment, file } = (this.active ??= await this.createSegment(sync));
+    if (!this.canAppend(segmentBytes - records.length)) await this.seal();
+    const { segment, file } = (this.active ??= await this.createSegment());
     try {
+      if (sync && segment.bytes === 0) await syncFolder(this.folder);
       await file.writeFile(records);
       if (sync) await file.datasync();
     } catch (error) {
       await file.truncate(segment.bytes).catch(() => {});
       await this.seal();
+      if (segment.bytes === 0) await this.remove(this.segments.pop()!);
       throw error;
     }
-    segment.bytes += records.length;
-    segment.unread += count;
+    this.grow(segment, records.length, count);
   }
 
+  /** Throws only if it has taken nothing. */
   async read(count: number): Promise<Metric[]> {
     const metrics: Metric[] = [];
     for (let segment; metrics.length < count && (segment = this.segments.find(({ unread }) => unread > 0));) {
       if (segment.number !== this.position.segment) this.moveTo(segment.number, 0);
-      const record = (this.record ??= await this.nextRecord(segment));
+      try {
+        this.record ??= await this.nextRecord(segment);
+      } catch (error) {
+        if (metrics.length === 0) throw error;
+        break;
+      }
+      const { record } = this;
       if (record === undefined) continue;
       const { offset, done } = this.position;
       const end = Math.min(record.metrics.length, done + count - metrics.length);
       for (let i = done; i < end; i++) metrics.push(record.metrics[i]!);
-      segment.unread -= end - done;
+      this.grow(segment, 0, done - end);
       if (end < record.metrics.length) this.position = { ...this.position, done: end };
       else this.moveTo(segment.number, offset + record.length, this.window.subarray(record.length));
     }
@@ -121,6 +124,20 @@ export class SegmentLog {
     this.cursor.close();
   }
 
+  private grow(segment: Segment, bytes: number, unread: number): void {
+    segment.bytes += bytes;
+    segment.unread += unread;
+    this.bytes += bytes;
+    this.unread += unread;
+  }
+
+  /** Not to a file that something else has cut, extended or deleted: the new records could never be read. */
+  private canAppend(maxBytes: number): boolean {
+    if (this.active === undefined || this.active.segment.bytes > maxBytes) return false;
+    const { size, nlink } = fstatSync(this.active.file.fd);
+    return size === this.active.segment.bytes && nlink > 0;
+  }
+
   private countRecords(bytes: Buffer, number: number, saved: Position | undefined): number {
     let count = 0;
     for (let at = saved?.offset ?? 0; at < bytes.length;) {
@@ -145,7 +162,7 @@ export class SegmentLog {
       const end = offset + this.window.length;
       if (this.window.length === 0 || end >= segment.bytes) {
         this.events.lost(segment.unread);
-        segment.unread = 0;
+        this.grow(segment, 0, -segment.unread);
       }
       this.moveTo(segment.number, end);
       return undefined;
@@ -174,10 +191,10 @@ export class SegmentLog {
     this.record = undefined;
   }
 
-  private async createSegment(sync: boolean): Promise<NonNullable<SegmentLog["active"]>> {
+  private async createSegment(): Promise<NonNullable<SegmentLog["active"]>> {
     const segment = { number: ++this.lastNumber, bytes: 0, unread: 0 };
+    await mkdir(this.folder, { recursive: true, mode: 0o700 });
     const file = await open(this.pathOf(segment.number), "ax", 0o600);
-    if (sync) await syncFolder(this.folder);
     this.segments.push(segment);
     return { segment, file };
   }
@@ -188,7 +205,9 @@ export class SegmentLog {
     await file?.close();
   }
 
-  private remove({ number }: Segment): Promise<void> {
+  private remove({ number, bytes, unread }: Segment): Promise<void> {
+    this.bytes -= bytes;
+    this.unread -= unread;
     return rm(this.pathOf(number), { force: true });
   }
 
