@@ -1,14 +1,15 @@
-import type { ConfigSource } from "../config/diagnostics.js";
+import { type ConfigSource, formatDiagnostic } from "../config/diagnostics.js";
 import { identityOf, matchIdentities, type PluginIdentity } from "../config/identity.js";
 import { type Config, loadConfig, type LoadRules } from "../config/load.js";
-import type { Receipt } from "../buffer/receipt.js";
 import type { Metric } from "../metric/metric.js";
 import { type Clock, sleep } from "../plugin/clock.js";
 import type { Logger } from "../plugin/context.js";
 import { describeError } from "../plugin/errors.js";
 import { Stats } from "../plugin/stats.js";
 import type { DeadLetterFile } from "./dead-letters.js";
-import { Flow } from "./flow.js";
+import { type Downstream, Flow } from "./flow.js";
+import { InputStage } from "./input-stage.js";
+import { Interlude } from "./interlude.js";
 import type { Log } from "./log.js";
 import {
   buildPipeline,
@@ -20,6 +21,7 @@ import {
   without,
 } from "./pipeline.js";
 import type { RunMode, Runtime } from "./runtime.js";
+import type { SecretStage } from "./secret-stage.js";
 import type { Stage } from "./stage.js";
 import { Storage } from "./storage.js";
 
@@ -36,6 +38,9 @@ export interface Prepared {
   readonly pipeline: Pipeline;
 }
 
+/** A reload failed, and the old config could not be put back: the agent can only stop. */
+export class RollbackError extends Error {}
+
 /** Runs a pipeline from start to stop, and swaps it for another on a reload. */
 export class Agent {
   pipeline: Pipeline = emptyPipeline();
@@ -46,8 +51,10 @@ export class Agent {
   readonly exitWatchers = new Set<(metrics: readonly Metric[]) => void>();
   private readonly setup: AgentSetup;
   private readonly storage: Storage;
-  /** What running inputs sent while the stages after them were being swapped. */
-  private readonly held: [Metric[], Receipt | undefined][] = [];
+  private readonly interlude = new Interlude();
+  /** The stores of the config that was built last, which may not be running yet. */
+  private latestStores: readonly SecretStage[] = [];
+  private isStopping = false;
 
   constructor(setup: AgentSetup) {
     this.setup = setup;
@@ -66,7 +73,7 @@ export class Agent {
   load(sources: readonly ConfigSource[], otherRules?: Partial<LoadRules>): Promise<Config> {
     return loadConfig(sources, {
       ...this.setup.rules,
-      resolveSecret: (store, key) => this.resolveSecret(store, key),
+      resolveSecret: (store, key) => secretFrom([...this.pipeline.secretStores, ...this.latestStores], store, key),
       ...otherRules,
     });
   }
@@ -85,13 +92,18 @@ export class Agent {
       hasDiskBuffer: false,
       keepRejected: undefined,
       flushOutputs: () => this.pipeline.outputs.forEach((output) => output.flush()),
+      resolveSecretEarly: (store, key) => secretFrom(this.latestStores, store, key),
     };
-    return { config, pipeline: await buildPipeline(config, this.runtime, this.pipeline) };
+    const onStores = (stores: readonly SecretStage[]): void => void (this.latestStores = stores);
+    return { config, pipeline: await buildPipeline(config, this.runtime, this.pipeline, onStores) };
   }
 
   /** Forgets a prepared config that will not run. */
   discard({ pipeline }: Pick<Prepared, "pipeline">): void {
-    for (const stage of stagesOf(without(pipeline, this.pipeline))) this.runtime.stats.removeTagged("_id", stage.id);
+    // A stage that is rebuilt from an unchanged table shares its statistics with the one that it replaces.
+    const running = new Set(stagesOf(this.pipeline).map(({ id }) => id));
+    for (const { id } of stagesOf(pipeline)) if (!running.has(id)) this.runtime.stats.removeTagged("_id", id);
+    for (const store of without(pipeline, this.pipeline).secretStores) void store.stop();
   }
 
   /** Changes over to the prepared pipeline. Stages that it shares with the running one are not disturbed. */
@@ -110,12 +122,14 @@ export class Agent {
 
     // From the outputs backwards, so that no metric meets a stage that is not ready.
     await this.startAll(arriving.outputs);
+    this.interlude.divert(middleStages(arriving));
     await this.startAll(middleStages(arriving).toReversed());
-    const entrance = connectStages(pipeline, this.exitWatchers);
-    for (const [metrics, receipt] of this.held.splice(0)) {
-      entrance(metrics, receipt);
-      receipt?.release();
-    }
+    const isDeadEnd = pipeline.outputs.length === 0 && arriving.outputs.length > 0;
+    const entrance = connectStages(pipeline, this.exitWatchers, isDeadEnd);
+    const senders = new Set<object>(middleStages(pipeline));
+    this.endInterlude((sender) =>
+      sender instanceof InputStage ? entrance : senders.has(sender) ? sender.next : undefined,
+    );
     runtime.flow.report(this, false);
     if (runtime.mode !== "replay") await this.startAll(arriving.inputs);
     this.current = prepared;
@@ -123,11 +137,14 @@ export class Agent {
 
   /** Like `start`, but if a new plugin cannot start, the old config is put back before this throws. */
   async reload(prepared: Prepared): Promise<void> {
-    const { sources } = this.current.config;
+    const { config } = this.current;
+    const running = new Set([...this.pipeline.inputs, ...this.pipeline.outputs].map(({ id }) => id));
     try {
       await this.start(prepared);
     } catch (error) {
-      await this.start(await this.prepare(sources));
+      await this.rollBack(config, running).catch((cause: unknown) => {
+        throw new RollbackError(`${describeError(error)}\nThe old config cannot be put back either`, { cause });
+      });
       throw error;
     }
   }
@@ -141,8 +158,10 @@ export class Agent {
   /** Stops from the inputs onwards, so that each stage drains into the next. */
   async stop(): Promise<void> {
     const { inputs, outputs, secretStores } = this.pipeline;
+    this.isStopping = true;
     await Promise.all(inputs.map((input) => input.stop()));
     for (const stage of middleStages(this.pipeline)) await stage.stop();
+    this.endInterlude(() => undefined);
     await Promise.all(outputs.map((output) => output.stop()));
     await Promise.all(inputs.map((input) => input.close()));
     await this.storage.close();
@@ -160,24 +179,39 @@ export class Agent {
     ];
   }
 
-  /** Stops the stages that a reload removes, and keeps what the remaining inputs send meanwhile. */
+  private async rollBack(config: Config, running: ReadonlySet<string>): Promise<void> {
+    const prepared = await this.build(config);
+    if (config.diagnostics.errorCount > 0)
+      throw new Error(config.diagnostics.sorted().map(formatDiagnostic).join("\n"));
+    // They were running, perhaps through an outage, so they wait for their peers as they would have.
+    for (const stage of stagesOf(prepared.pipeline)) stage.isResuming = running.has(stage.id);
+    await this.start(prepared);
+  }
+
+  private endInterlude(routeOf: (sender: { next: Downstream }) => Downstream | undefined): void {
+    const stranded = this.interlude.end(routeOf);
+    if (stranded > 0) this.log.warn(`Dropped ${stranded} metrics: the plugins that should take them did not start`);
+  }
+
+  /** Stops the stages that a reload removes, and keeps what the remaining ones send meanwhile. */
   private async retire(leaving: Pipeline, arriving: Pipeline): Promise<void> {
     await Promise.all(leaving.inputs.map((input) => input.stop()));
     this.runtime.flow.report(this, true);
-    for (const input of this.pipeline.inputs)
-      input.next = (metrics, receipt) => void this.held.push([metrics, receipt?.hold()]);
+    this.interlude.divert(this.pipeline.inputs);
+    if (middleStages(leaving).length + leaving.outputs.length > 0)
+      this.interlude.divert(middleStages(without(this.pipeline, leaving)));
     for (const stage of middleStages(leaving)) await stage.stop();
     if (leaving.inputs.length > 0) await Promise.all(this.pipeline.outputs.map((output) => output.flushAndWait()));
 
     const identities = ({ outputs }: Pipeline): PluginIdentity[] => outputs.map(({ config }) => identityOf(config));
     const heirs = matchIdentities(identities(leaving), identities(arriving));
-    await Promise.all(leaving.outputs.map((output, i) => output.stop(arriving.outputs[heirs[i] ?? -1])));
+    await Promise.all(leaving.outputs.map((output, i) => output.leave(arriving.outputs[heirs[i] ?? -1])));
     await Promise.all(leaving.inputs.map((input) => input.close()));
-    await Promise.all(leaving.secretStores.map((store) => store.stop()));
   }
 
   /** Takes out of the pipeline those that are to be left out. If one fails, the others have settled before it throws. */
   private async startAll(stages: readonly Stage[]): Promise<void> {
+    if (this.isStopping) return;
     const failures: string[] = [];
     const start = async (stage: Stage): Promise<void> => {
       try {
@@ -189,10 +223,10 @@ export class Agent {
     await Promise.all(stages.map(start));
     if (failures.length > 0) throw new Error(failures.join("\n"));
   }
+}
 
-  private async resolveSecret(id: string, key: string): Promise<string> {
-    const store = this.pipeline.secretStores.find(({ config }) => config.settings.id === id);
-    if (store === undefined) throw new Error(`no secret store has the id "${id}"`);
-    return store.get(key);
-  }
+async function secretFrom(stores: readonly SecretStage[], id: string, key: string): Promise<string> {
+  const store = stores.find(({ config }) => config.settings.id === id);
+  if (store === undefined) throw new Error(`no secret store has the id "${id}"`);
+  return store.get(key);
 }

@@ -1,9 +1,10 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { syncFolder, writeAtomically } from "../buffer/files.js";
+import { basename, join, resolve } from "node:path";
+import { isDiskFull, syncFolder, writeAtomically } from "../buffer/files.js";
 import { lockFolder } from "../buffer/folder-lock.js";
 import { identityOf, isIdentity, matchIdentities, type PluginIdentity } from "../config/identity.js";
 import type { Logger } from "../plugin/context.js";
+import { describeError, errorCode } from "../plugin/errors.js";
 import type { OutputStage } from "./output-stage.js";
 
 const FORMAT_VERSION = 1;
@@ -23,14 +24,15 @@ export class BufferFolders {
     this.log = log;
   }
 
-  /** Sets `diskFolder` on those of the outputs that need one and have none. */
-  async assign(outputs: readonly OutputStage[]): Promise<void> {
+  /** Sets `diskFolder` on the outputs that need one and have none. `namedRoots` may hold backlogs of other times. */
+  async assign(outputs: readonly OutputStage[], namedRoots: readonly string[]): Promise<void> {
     const roots = new Set(outputs.flatMap(({ diskRoot }) => (diskRoot === undefined ? [] : resolve(diskRoot))));
+    for (const root of new Set([...this.locks.keys(), ...namedRoots.map((each) => resolve(each))]))
+      if (!roots.has(root)) this.reportUnused(root);
     this.release((root) => !roots.has(root));
     for (const root of roots) {
-      const newcomers = outputs.filter(
-        ({ diskRoot, diskFolder }) => diskRoot !== undefined && resolve(diskRoot) === root && diskFolder === undefined,
-      );
+      const tenants = outputs.filter(({ diskRoot }) => diskRoot !== undefined && resolve(diskRoot) === root);
+      const newcomers = tenants.filter(({ diskFolder }) => diskFolder === undefined);
       mkdirSync(root, { recursive: true, mode: 0o700 });
       if (!this.locks.has(root)) this.locks.set(root, await lockFolder(root));
       const vacant = this.foldersIn(root).filter(({ path }) => !outputs.some(({ diskFolder }) => diskFolder === path));
@@ -38,10 +40,13 @@ export class BufferFolders {
         newcomers.map(({ config }) => identityOf(config)),
         vacant.map(({ owner }) => owner),
       );
-      for (const [i, output] of newcomers.entries())
-        await claim(output, vacant[matches[i] ?? -1]?.path ?? freshPath(root, output));
+      for (const output of tenants) {
+        const match = vacant[matches[newcomers.indexOf(output)] ?? -1];
+        await claim(output, output.diskFolder ?? match?.path ?? freshPath(root, output));
+      }
       await syncFolder(root);
-      for (const [i, folder] of vacant.entries()) if (!matches.includes(i)) this.reportOrphan(folder);
+      for (const [i, folder] of vacant.entries())
+        if (!matches.includes(i) && !this.reportOrphan(folder)) rmSync(folder.path, { recursive: true });
     }
   }
 
@@ -53,11 +58,19 @@ export class BufferFolders {
     }
   }
 
+  private reportUnused(root: string): void {
+    try {
+      for (const folder of this.foldersIn(root)) this.reportOrphan(folder);
+    } catch (error) {
+      if (errorCode(error) !== "ENOENT") this.log.warn(`Cannot look for backlogs in ${root}: ${describeError(error)}`);
+    }
+  }
+
   private foldersIn(root: string): Folder[] {
     return readdirSync(root, { withFileTypes: true })
       .filter((entry) => entry.isDirectory() && entry.name !== "lost+found")
       .map(({ name }) => join(root, name))
-      .sort()
+      .sort((a, b) => a.length - b.length || (a < b ? -1 : 1))
       .flatMap((path) => {
         const owner = this.ownerOf(path);
         return owner === undefined ? [] : [{ path, owner }];
@@ -69,7 +82,7 @@ export class BufferFolders {
     const stored = names.includes(OWNER_FILE) ? parseOwner(readFileSync(join(path, OWNER_FILE), "utf8")) : undefined;
     if (stored?.version === FORMAT_VERSION) return stored;
     // The folder's name still says which kind of output the backlog is for.
-    const plugin = /outputs\.\w+(?=[^/]*$)/.exec(path)?.[0];
+    const plugin = /^outputs\.\w+(?=-\d+$)/.exec(basename(path))?.[0];
     if (stored === undefined && plugin !== undefined) return { plugin, alias: "", id: "", options: [] };
     if (stored !== undefined) this.log.warn(`${path} holds a buffer of a newer Tickwire; it is left untouched`);
     else if (names.some((name) => /^\d{20}/.test(name)))
@@ -77,16 +90,18 @@ export class BufferFolders {
     return undefined;
   }
 
-  private reportOrphan({ path, owner }: Folder): void {
+  /** Gives whether it holds a backlog. */
+  private reportOrphan({ path, owner }: Folder): boolean {
     const bytes = readdirSync(path).reduce(
       (sum, name) => sum + (name.endsWith(".log") ? statSync(join(path, name)).size : 0),
       0,
     );
-    if (bytes === 0) return rmSync(path, { recursive: true });
+    if (bytes === 0) return false;
     const alias = owner.alias === "" ? "" : ` with alias = "${owner.alias}"`;
     this.log.warn(
       `${path} holds an orphaned backlog of ${bytes} bytes; to deliver it, configure ${owner.plugin}${alias} with a disk buffer`,
     );
+    return true;
   }
 }
 
@@ -112,7 +127,12 @@ async function claim(output: OutputStage, path: string): Promise<void> {
     join(path, OWNER_FILE),
     `${JSON.stringify({ version: FORMAT_VERSION, ...identityOf(output.config) })}\n`,
   ];
-  // Not rewriting it lets an agent start on a full disk, and so empty it.
-  if (!existsSync(file) || readFileSync(file, "utf8") !== text) await writeAtomically(file, text);
+  try {
+    if (!existsSync(file) || readFileSync(file, "utf8") !== text) await writeAtomically(file, text);
+  } catch (error) {
+    // An agent has to start on a full disk, to empty it.
+    if (!isDiskFull(error)) throw error;
+    output.log.warn(`Cannot update ${file}: ${describeError(error)}`);
+  }
   output.diskFolder = path;
 }

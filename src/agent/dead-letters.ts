@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { appendFileSync, createReadStream, existsSync, mkdirSync, renameSync, statSync } from "node:fs";
+import { appendFileSync, createReadStream, existsSync, mkdirSync, renameSync, statSync, truncateSync } from "node:fs";
 import { dirname } from "node:path";
 import { createInterface } from "node:readline";
 import { decodeBlock, encodeBlock } from "../buffer/block-codec.js";
@@ -40,6 +40,7 @@ export function deadLetterFiles(path: string): [string, string] {
 /** Appends what was rejected to a file. Each write opens it anew, so a replay can move it away at any time. */
 export class DeadLetterFile {
   kept = 0;
+  failed = 0;
   private readonly path: string;
   private readonly maxFileBytes: number;
   private readonly clock: Clock;
@@ -70,16 +71,32 @@ export class DeadLetterFile {
     const [archive] = deadLetterFiles(this.path);
     try {
       if (bytes.length > this.maxFileBytes) throw new Error("it is larger than half of dead_letter_max_size");
-      if ((statSync(this.path, { throwIfNoEntry: false })?.size ?? 0) + bytes.length > this.maxFileBytes) {
+      if (sizeOf(this.path) + bytes.length > this.maxFileBytes) {
         if (existsSync(archive))
           this.log.warn(`The dead letters have reached dead_letter_max_size; the oldest, in ${archive}, are dropped`);
         renameSync(this.path, archive);
       }
-      appendFileSync(this.path, bytes, { mode: 0o600 });
+      appendWhole(this.path, bytes);
       this.kept++;
     } catch (error) {
+      this.failed++;
       this.log.error(`Cannot keep a dead letter of ${letter.stage}: ${describeError(error)}`);
     }
+  }
+}
+
+function sizeOf(path: string): number {
+  return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+}
+
+/** Half a line, as a full disk leaves it, would spoil the next letter too. */
+function appendWhole(path: string, bytes: Buffer): void {
+  const before = sizeOf(path);
+  try {
+    appendFileSync(path, bytes, { mode: 0o600 });
+  } catch (error) {
+    if (sizeOf(path) > before) truncateSync(path, before);
+    throw error;
   }
 }
 
@@ -134,7 +151,7 @@ export async function* readDeadLetters(path: string, log: Logger): AsyncGenerato
     if (text.trim() === "") continue;
     let letter: DeadLetter;
     try {
-      letter = JSON.parse(text) as DeadLetter;
+      letter = Object(JSON.parse(text)) as DeadLetter;
     } catch {
       log.error(`${path}:${number}: this dead letter is damaged`);
       continue;

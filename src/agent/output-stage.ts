@@ -106,6 +106,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     if (this.diskFolder !== undefined) await this.openDiskQueue(this.diskFolder);
     if (!(await super.start())) {
       await this.queue.close();
+      this.runtime.flow.report(this, false);
       return false;
     }
     this.scheduleFlush();
@@ -137,21 +138,34 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     if (this.cancelFlush !== undefined) this.writer.flush();
   }
 
-  /** Writes what it can. An `heir`, which is this output after an edit of its options, gets the backlog instead. */
-  override async stop(heir?: OutputStage): Promise<void> {
+  /** Writes what it can. */
+  override async stop(): Promise<void> {
     const { settings, isOneShot } = this.runtime;
-    const { queue, writer } = this;
-    const isInherited = heir !== undefined && (!queue.isDurable || heir.diskRoot === this.diskRoot);
     this.cancelFlush?.();
-    if (isInherited) await writer.halt(FAREWELL_MILLIS);
-    else if (this.cancelFlush !== undefined)
-      await writer.drain(settings.shutdown_timeout.millis, isOneShot || !queue.isDurable);
-    if (isInherited && queue instanceof MemoryQueue) queue.moveTo((metrics, receipt) => heir.enqueue(metrics, receipt));
-    await queue.close();
-    if (queue.length > 0) this.log.info(`${queue.length} metrics stay in the disk buffer`);
-    this.runtime.flow.report(this, false);
-    this.dropThrottle.flush();
-    await super.stop();
+    if (this.cancelFlush !== undefined)
+      await this.writer.drain(settings.shutdown_timeout.millis, isOneShot || !this.queue.isDurable);
+    await this.close();
+  }
+
+  /** Stops for a reload. An `heir`, which is this output after an edit, gets the backlog if it can take it. */
+  async leave(heir: OutputStage | undefined): Promise<void> {
+    const { queue } = this;
+    if (heir === undefined || (queue.isDurable && heir.diskRoot !== this.diskRoot)) await this.stop();
+    else {
+      this.cancelFlush?.();
+      await this.writer.halt(FAREWELL_MILLIS);
+      await queue.handOver((metrics, receipt) => {
+        this.added.value -= metrics.length;
+        this.bufferSize.value -= metrics.length;
+        heir.enqueue(metrics, receipt);
+      });
+      if (heir.diskRoot === this.diskRoot) heir.diskFolder = this.diskFolder;
+      await this.close();
+    }
+    // The heir may go on with these counters, and counts the backlog again when it opens it.
+    this.added.value -= queue.length;
+    this.bufferSize.value = 0;
+    heir?.onQueueChange();
   }
 
   async write(metrics: readonly Metric[], signal: AbortSignal): Promise<WriteResult | void> {
@@ -193,6 +207,15 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     return { ...shared, flushInterval: this.flushIntervalUnder(agent) };
   }
 
+  private async close(): Promise<void> {
+    const { queue } = this;
+    await queue.close();
+    if (queue.length > 0) this.log.info(`${queue.length} metrics stay in the disk buffer`);
+    this.runtime.flow.report(this, false);
+    this.dropThrottle.flush();
+    await super.stop();
+  }
+
   private flushIntervalUnder(agent: AgentSettings): Duration {
     const { flush_interval } = this.config.settings;
     return flush_interval.isZero ? agent.flush_interval : flush_interval;
@@ -216,7 +239,7 @@ export class OutputStage extends Stage<"outputs"> implements WriteTarget {
     const backlog = await queue.open();
     if (backlog > 0) this.log.info(`Found ${backlog} metrics in the disk buffer`);
     this.added.value += backlog;
-    if (this.queue instanceof MemoryQueue) this.queue.moveTo((metrics, receipt) => queue.add(metrics, receipt));
+    void this.queue.handOver((metrics, receipt) => queue.add(metrics, receipt));
     this.queue = queue;
     this.onQueueChange();
   }

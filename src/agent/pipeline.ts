@@ -40,7 +40,11 @@ export function stagesOf({
 }
 
 /** Those between the inputs and the outputs, in order. */
-export function middleStages({ processors, aggregators, lateProcessors }: Pipeline): Stage[] {
+export function middleStages({
+  processors,
+  aggregators,
+  lateProcessors,
+}: Pipeline): (ProcessorStage | AggregatorStage)[] {
   return [...processors, ...aggregators, ...lateProcessors];
 }
 
@@ -57,14 +61,22 @@ export function without(pipeline: Pipeline, others: Pipeline | Stage[]): Pipelin
   };
 }
 
-/** Creates the stages, keeping those of `running` that are unchanged. Mistakes go to the config's diagnostics. */
-export async function buildPipeline(config: Config, runtime: Runtime, running = emptyPipeline()): Promise<Pipeline> {
+/**
+ * Creates the stages, keeping those of `running` that are unchanged. Mistakes go to the config's diagnostics.
+ * `onStores` gets the list of secret stores, which grows as they are created.
+ */
+export async function buildPipeline(
+  config: Config,
+  runtime: Runtime,
+  running: Pipeline,
+  onStores: (stores: readonly SecretStage[]) => void,
+): Promise<Pipeline> {
   async function build<K extends SectionKind, S extends Stage<K>>(
     Kind: new (config: PluginConfig<K>, runtime: Runtime) => S,
     plugins: readonly PluginConfig<K>[],
     existing: readonly S[],
+    stages: S[] = [],
   ): Promise<S[]> {
-    const stages: S[] = [];
     for (const plugin of plugins) {
       const kept = existing.find((stage) => stage.isCurrent(plugin, config.agent));
       const stage = kept ?? new Kind(plugin, runtime);
@@ -88,8 +100,10 @@ export async function buildPipeline(config: Config, runtime: Runtime, running = 
   const late = runsTwice
     ? plugins.processors.map((plugin) => ({ ...plugin, id: `${plugin.id}-after-aggregators` }))
     : [];
+  const stores: SecretStage[] = [];
+  onStores(stores);
   return {
-    secretStores: await build(SecretStage, plugins.secretstores, running.secretStores),
+    secretStores: await build(SecretStage, plugins.secretstores, running.secretStores, stores),
     inputs: await build(InputStage, plugins.inputs, running.inputs),
     processors: await build(ProcessorStage, plugins.processors, running.processors),
     aggregators: await build(AggregatorStage, plugins.aggregators, running.aggregators),
@@ -102,8 +116,11 @@ export async function buildPipeline(config: Config, runtime: Runtime, running = 
 export function connectStages(
   { inputs, processors, aggregators, lateProcessors, outputs }: Pipeline,
   exitWatchers: ReadonlySet<(metrics: readonly Metric[]) => void>,
+  isDeadEnd: boolean,
 ): Downstream {
   const toOutputs: Downstream = (metrics, receipt) => {
+    // With every output left out, a source must keep what it has.
+    if (isDeadEnd) receipt?.note("undelivered");
     if (exitWatchers.size > 0) for (const watch of exitWatchers) watch(metrics);
     for (const output of outputs) output.receive(metrics, receipt);
   };

@@ -110,5 +110,5 @@ function reachesOutside({
 }
 
 function replaced<K extends SectionKind>(plugin: PluginConfig<K>, standIn: InstanceOf<K>): PluginConfig<K> {
-  return { ...plugin, formats: [], definition: { ...plugin.definition, create: () => standIn } };
+  return { ...plugin, options: {}, formats: [], definition: { ...plugin.definition, create: () => standIn } };
 }

@@ -1,6 +1,7 @@
 import type { AgentSettings } from "../config/agent-settings.js";
 import type { Metric } from "../metric/metric.js";
 import type { Clock } from "../plugin/clock.js";
+import type { SecretResolver } from "../plugin/secret.js";
 import type { Stats } from "../plugin/stats.js";
 import type { Flow } from "./flow.js";
 import type { Log } from "./log.js";
@@ -30,4 +31,6 @@ export interface Runtime {
   /** Set if dead letters are kept. */
   keepRejected: ((rejected: Rejected) => void) | undefined;
   flushOutputs(): void;
+  /** Asks the stores of the config that is being built. */
+  readonly resolveSecretEarly: SecretResolver;
 }

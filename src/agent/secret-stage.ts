@@ -39,6 +39,10 @@ export class SecretStage extends Stage<"secretstores"> {
     }
   }
 
+  override retune(): void {
+    this.plugin.expire?.();
+  }
+
   override isCurrent(plugin: PluginConfig<"secretstores">): boolean {
     return plugin.id === this.id;
   }

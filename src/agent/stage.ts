@@ -13,6 +13,7 @@ import type { OptionsOf, Schema } from "../plugin/option-types.js";
 import type { StatGroup } from "../plugin/stats.js";
 import { Connection } from "./connection.js";
 import { Filter } from "./filter.js";
+import { withKeyPassword } from "./key-password.js";
 import { labelOf } from "./log.js";
 import type { Runtime } from "./runtime.js";
 import { Throttle } from "./throttle.js";
@@ -55,6 +56,8 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
   plugin!: InstanceOf<K>;
   /** The plugin's options, with its parser and serializer built. */
   options!: OptionsOf<Schema>;
+  /** Set for a plugin that a failed reload had stopped. It retries a failed start, whatever its settings say. */
+  isResuming = false;
   protected readonly runtime: Runtime;
   protected readonly stats: StatGroup;
   protected connection!: Connection;
@@ -114,7 +117,10 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     for (const format of this.config.formats)
       options[format.key] = await format.definition.create(format.options, shared);
     this.options = options;
-    this.plugin = await this.config.definition.create(options, this.contextFrom(shared, agent));
+    this.plugin = await this.config.definition.create(
+      await withKeyPassword(options, this.runtime.resolveSecretEarly),
+      this.contextFrom(shared, agent),
+    );
     this.connection = new Connection(this.plugin, this.runtime.clock, this.log, {
       started: () => this.onStarted(),
       startFailed: () => this.stats.counter("startup_errors").value++,
@@ -125,9 +131,8 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
   /** False if it could not start and is to be left out. */
   async start(): Promise<boolean> {
     const { settings } = this.config as PluginConfig;
-    return (this.hasStarted = await this.connection.open(
-      "startup_error_behavior" in settings ? settings.startup_error_behavior : "error",
-    ));
+    const behavior = "startup_error_behavior" in settings ? settings.startup_error_behavior : "error";
+    return (this.hasStarted = await this.connection.open(this.isResuming ? "retry" : behavior));
   }
 
   async stop(): Promise<void> {

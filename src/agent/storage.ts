@@ -17,6 +17,8 @@ export class Storage {
   private readonly stages: () => Stage[];
   private folders: BufferFolders | undefined;
   private stateFile: StateFile | undefined;
+  /** Not before the first `open` has succeeded: the files may belong to another agent. */
+  private savesState = false;
   private unclaimed: SavedState[] = [];
   private cancelSaving: Cancel | undefined;
 
@@ -34,9 +36,15 @@ export class Storage {
   ): Promise<void> {
     const { settings, mode, clock } = runtime;
     const ownsFiles = mode === "service" || mode === "once";
+    this.handOnStates(mode === "test" ? "" : settings.statefile, left, arriving);
+
     runtime.hasDiskBuffer = outputs.some(({ diskRoot }) => diskRoot !== undefined);
-    if (runtime.hasDiskBuffer) this.folders ??= new (await import("./buffer-folders.js")).BufferFolders(this.log);
-    await this.folders?.assign(outputs);
+    const roots = [settings, ...outputs.map(({ config }) => config.settings)].flatMap(
+      ({ buffer_directory: root }) => (ownsFiles && root) || [],
+    );
+    if (runtime.hasDiskBuffer || roots.length > 0)
+      this.folders ??= new (await import("./buffer-folders.js")).BufferFolders(this.log);
+    await this.folders?.assign(outputs, roots);
 
     const keepsLetters = settings.dead_letter_file !== "" && mode !== "test";
     const letters = keepsLetters
@@ -50,16 +58,7 @@ export class Storage {
     this.deadLetters = letters;
     runtime.keepRejected = letters && ((rejected) => letters.keep(rejected));
 
-    const path = mode === "test" ? "" : settings.statefile;
-    if (path !== (this.stateFile?.configuredPath ?? "")) {
-      this.stateFile = path === "" ? undefined : new StateFile(path, this.log);
-      this.unclaimed = [...(this.stateFile?.saved ?? [])];
-    }
-    this.unclaimed = restoreStates(arriving, [...collectStates(left), ...this.unclaimed]).slice(
-      0,
-      MAX_UNCLAIMED_STATES,
-    );
-    if (!ownsFiles) this.stateFile = undefined;
+    this.savesState = ownsFiles;
 
     const saveLater = (): void => {
       this.cancelSaving = clock.after(settings.statefile_interval.millis, () => {
@@ -68,7 +67,7 @@ export class Storage {
       });
     };
     this.cancelSaving?.();
-    if (this.stateFile !== undefined) saveLater();
+    if (this.savesState && this.stateFile !== undefined) saveLater();
   }
 
   async close(): Promise<void> {
@@ -77,7 +76,19 @@ export class Storage {
     this.folders?.release();
   }
 
+  /** The states change hands even if the file cannot be opened, so that a roll-back gets them again. */
+  private handOnStates(path: string, left: readonly Stage[], arriving: readonly Stage[]): void {
+    try {
+      if (path === (this.stateFile?.configuredPath ?? "")) return;
+      this.stateFile = path === "" ? undefined : new StateFile(path, this.log);
+      this.unclaimed = [...(this.stateFile?.saved ?? [])];
+    } finally {
+      const states = [...collectStates(left), ...this.unclaimed];
+      this.unclaimed = restoreStates(arriving, states).slice(0, MAX_UNCLAIMED_STATES);
+    }
+  }
+
   private async saveState(): Promise<void> {
-    await this.stateFile?.write([...collectStates(this.stages()), ...this.unclaimed]);
+    if (this.savesState) await this.stateFile?.write([...collectStates(this.stages()), ...this.unclaimed]);
   }
 }

@@ -16,7 +16,13 @@ export default async function deadLetters(line: CommandLine): Promise<number> {
   const path = prepared.config.agent.dead_letter_file;
   if (path === "") throw new UsageError("the config sets no dead_letter_file under [agent]");
   if (action === "list") return list(path, agent);
+  const { length: outputs } = prepared.pipeline.outputs;
   await agent.start(prepared);
+  if (agent.pipeline.outputs.length < outputs) {
+    await agent.stop();
+    agent.log.error("An output could not start, so nothing was replayed");
+    return 1;
+  }
   return replay(path, agent);
 }
 
@@ -50,6 +56,10 @@ async function replay(path: string, agent: Agent): Promise<number> {
   await agent.stop();
   if (agent.pipeline.outputs.some(({ books }) => books.dropped > 0)) {
     agent.log.error("An output did not take everything, so the letters are kept for another replay");
+    return 1;
+  }
+  if ((agent.deadLetters?.failed ?? 0) > 0) {
+    agent.log.error("Not all that was rejected again could be stored, so the letters are kept for another replay");
     return 1;
   }
   for (const file of files) rmSync(claimed(file), { force: true });

@@ -1,4 +1,4 @@
-import type { Agent } from "../agent/agent.js";
+import { type Agent, RollbackError } from "../agent/agent.js";
 import type { ConfigSource } from "../config/diagnostics.js";
 import { isUrl, readConfigSources } from "../config/sources.js";
 import { watchConfig } from "../config/watch.js";
@@ -7,17 +7,21 @@ import type { ConsoleSwitch } from "./console-switch.js";
 import { type CommandLine, UsageError } from "./flags.js";
 import { checkIsComplete, configPlaces, logLevel, reportDiagnostics } from "./startup.js";
 
-/** Keeps a started agent up to date with its config until `stopped`. */
+/** Keeps a started agent up to date with its config until `stopped`. Throws if a reload leaves it no config to run. */
 export async function serve(
   agent: Agent,
   line: CommandLine,
   webConsole: ConsoleSwitch,
   stopped: Promise<unknown>,
 ): Promise<void> {
+  // The stop came during the start-up.
+  if (agent.current === undefined) return;
   const places = { ...configPlaces(line), urlRetries: 0 };
   let lastSeen = agent.current.config.sources;
   let reloads = Promise.resolve();
   let isStopping = false;
+  let giveUp: (error: unknown) => void;
+  const broken = new Promise((_, reject) => (giveUp = reject));
 
   /** A watch reloads only what it sees changed. SIGHUP always reloads. */
   async function reload(watched?: (place: string) => boolean): Promise<void> {
@@ -37,14 +41,23 @@ export async function serve(
       throw error;
     }
     agent.runtime.log.level = logLevel(line, prepared.config);
-    await agent.reload(prepared);
-    await webConsole.follow(prepared.config);
+    try {
+      await agent.reload(prepared);
+    } catch (error) {
+      agent.runtime.log.configure(agent.current.config.agent);
+      agent.runtime.log.level = logLevel(line, agent.current.config);
+      throw error;
+    }
+    await webConsole.follow(prepared.config).catch((error: unknown) => agent.log.error(describeError(error)));
     agent.log.info("Reloaded the config");
   }
 
   function requestReload(watched?: (place: string) => boolean): Promise<void> {
-    const failed = (error: unknown): void =>
-      agent.log.error(`The new config was not loaded, and the old one keeps running: ${describeError(error)}`);
+    const failed = (error: unknown): void => {
+      isStopping ||= error instanceof RollbackError;
+      if (error instanceof RollbackError) giveUp(error);
+      else agent.log.error(`The new config was not loaded, and the old one keeps running: ${describeError(error)}`);
+    };
     return (reloads = reloads.then(() => (isStopping ? undefined : reload(watched))).catch(failed));
   }
 
@@ -60,8 +73,7 @@ export async function serve(
     onFileChange: () => requestReload((place) => !isUrl(place)),
     onUrlDue: () => requestReload(isUrl),
   });
-  await stopped;
+  await Promise.race([stopped, broken]).finally(stopWatching);
   isStopping = true;
-  stopWatching();
-  await reloads;
+  await Promise.race([broken, reloads]);
 }

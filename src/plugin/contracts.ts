@@ -160,4 +160,6 @@ export interface SecretStore extends Lifecycle {
   get(key: string): string | Promise<string>;
   list?(): string[] | Promise<string[]>;
   set?(key: string, value: string): void | Promise<void>;
+  /** Called at a reload: what the store has cached should be read again when it is next needed. */
+  expire?(): void;
 }

@@ -33,6 +33,10 @@ export class Lease<T> {
     if (this.held?.value === value) this.held = undefined;
   }
 
+  expire(): void {
+    this.held = undefined;
+  }
+
   private async renew(): Promise<T> {
     const asked = this.clock.millis();
     const { value, millis } = await this.acquire();

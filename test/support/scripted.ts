@@ -23,6 +23,9 @@ export async function startScripted(toml: string, script: Input & Partial<Output
     written: [] as number[],
     batches: [] as number[],
     isDown: false,
+    refusesStart: false,
+    /** Each write, with the `note` of the output that made it. */
+    notes: [] as string[],
     inputsCreated: 0,
   };
   const write: Output["write"] = (metrics) => {
@@ -40,20 +43,42 @@ export async function startScripted(toml: string, script: Input & Partial<Output
       return script;
     },
   });
-  const output = defineOutput({ description: "", options, create: () => ({ write: script.write ?? write }) });
+  const output = defineOutput({
+    description: "",
+    options,
+    create: ({ note }) => ({
+      start() {
+        if (state.refusesStart) throw new Error("no connection");
+      },
+      write:
+        script.write ??
+        ((metrics, signal) => {
+          void write(metrics, signal);
+          state.notes.push(`${note}: ${metrics.map(({ name }) => name).join()}`);
+        }),
+    }),
+  });
   Object.assign(builtInPlugins.inputs, { scripted: async () => ({ default: input }) });
   Object.assign(builtInPlugins.outputs, { scripted: async () => ({ default: output }) });
   const running = await startAgent(toml, { clock });
 
-  async function stop() {
-    let isStopped = false;
-    const stopping = running.stop().finally(() => (isStopped = true));
-    // Time moves only while the shutdown seems stuck, since real files take real time.
-    while (!isStopped)
-      await Promise.race([stopping, new Promise((resolve) => setTimeout(resolve, 20)).then(() => clock.advance(300))]);
+  /** Time moves only while the work seems stuck, since real files take real time. */
+  async function hurry(work: Promise<void>) {
+    let isDone = false;
+    const done = work.finally(() => (isDone = true));
+    while (!isDone)
+      await Promise.race([done, new Promise((resolve) => setTimeout(resolve, 20)).then(() => clock.advance(300))]);
+    return done;
   }
+  const stop = () => hurry(running.stop());
   onTestFinished(stop);
   const reload = async (text: string) =>
     running.agent.reload(await running.agent.prepare([{ name: "test.conf", text, directory: "." }]));
-  return Object.assign(state, running, { clock, stop, reload, books: () => running.agent.pipeline.outputs[0]!.books });
+  return Object.assign(state, running, {
+    clock,
+    hurry,
+    stop,
+    reload,
+    books: () => running.agent.pipeline.outputs[0]!.books,
+  });
 }

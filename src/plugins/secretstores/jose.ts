@@ -86,6 +86,7 @@ export default defineSecretStore({
 
     return {
       get: (key) => known.get(key),
+      expire: () => known.expire(),
       async list() {
         const names = await readdir(folder).catch((error: unknown) => {
           if (errorCode(error) === "ENOENT") return [];

@@ -45,6 +45,7 @@ export function folderStore(
       if (!(await stat(folder)).isDirectory()) throw new Error(`"${folder}" is not a folder`);
     },
     get: (key) => (isDynamic ? read(key) : known.get(key)),
+    expire: () => known.expire(),
     async list() {
       // Kubernetes keeps its own links, such as "..data", beside the secrets.
       const names = (await readdir(folder)).filter((name) => name.startsWith(prefix) && !name.startsWith(".."));

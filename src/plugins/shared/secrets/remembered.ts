@@ -35,10 +35,14 @@ export class RememberedKeys {
     return this.leases.get(key)!.get();
   }
 
+  expire(): void {
+    for (const lease of this.leases.values()) lease.expire();
+  }
+
   forget(key: string): void {
     this.leases.delete(key);
   }
 }
 
 export const REREAD_DIFFERENCE =
-  "A secret is read again when it is needed and over a minute old, and keeps its last value if that fails. Telegraf reads it once for each start or reload.";
+  "A secret is read again when it is needed after a minute or a reload, and keeps its last value if that fails. Telegraf reads it once for each start or reload.";
