@@ -74,6 +74,7 @@ export class AmqpPublisher implements Output {
       packed,
       { publish: (message) => this.publish(link, message), window: WINDOW, timeoutMillis: timeout.millis },
       signal,
+      this.options.routing_tag !== "",
     );
     this.sent += packed.messages.length;
     if (isOutage(result)) link.fail(new Error("publishing failed", { cause: result.retry?.cause }));

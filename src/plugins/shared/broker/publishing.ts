@@ -23,6 +23,7 @@ export async function publishAll(
   { messages, rejected }: Packed,
   publisher: Publisher,
   signal: AbortSignal,
+  hasManyDestinations = false,
 ): Promise<WriteResult> {
   const unconfirmed = new Set(messages);
   const refusals = new Map(rejected.map(({ index, reason }) => [index, reason]));
@@ -56,7 +57,8 @@ export async function publishAll(
   const indexes = [...new Set([...unconfirmed].flatMap((message) => message.indexes))].filter(
     (index) => !refusals.has(index),
   );
-  const isolated = failure === undefined && unconfirmed.size < messages.length;
+  // A retry's batch may hold nothing but what one destination did not take.
+  const isolated = failure === undefined && (hasManyDestinations || unconfirmed.size < messages.length);
   return {
     rejected: Array.from(refusals, ([index, reason]) => ({ index, reason })),
     ...(indexes.length > 0 && { retry: { indexes, cause: failure ?? local, isolated } }),
