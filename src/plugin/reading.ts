@@ -2,9 +2,10 @@
 import { ByteWriter } from "../line-protocol/byte-writer.js";
 import type { Metric } from "../metric/metric.js";
 import type { Logger } from "./context.js";
-import type { InputContext, Parser, ParseSink, ParseStream } from "./contracts.js";
+import type { InputContext, Parser, ParseStream } from "./contracts.js";
 import { describeParseError, ParseError } from "./errors.js";
-import { decodeText, TextDecoding, type TextEncoding, UTF8 } from "./text-decoding.js";
+import type { ParserWithTraits, SinkWithTraits } from "./parser-traits.js";
+import { decodeText, TextDecoding, type TextEncoding, UTF8, utf8Unless } from "./text-decoding.js";
 
 /** The most that is read for a format that cannot be parsed piece by piece. */
 export const MAX_DOCUMENT_BYTES = 256 * 1024 * 1024;
@@ -72,14 +73,14 @@ export class SourceReader {
 
   constructor(context: ReadingContext, parser: Parser, options: ReadOptions) {
     const collector = new Collector(context.log, options, (error) => this.refuse(error));
+    collector.handOn = () => this.handOn(collector.take());
     this.context = context;
     this.options = options;
     this.collector = collector;
     this.stream = parser.stream?.(collector) ?? bufferedStream(parser, collector);
-    this.decoding =
-      parser.isBinary === true
-        ? undefined
-        : new TextDecoding(options.encoding ?? UTF8, (problem) => collector.warn(problem));
+    this.decoding = takesBytes(parser, options)
+      ? undefined
+      : new TextDecoding(encodingFor(parser, options), (problem) => collector.warn(problem));
   }
 
   /** The chunk may be reused once this resolves. */
@@ -126,6 +127,15 @@ export class SourceReader {
   }
 }
 
+function takesBytes(parser: ParserWithTraits, { contentType }: ParseOptions): boolean {
+  return parser.isBinary === true || parser.isBinaryAs?.(contentType) === true;
+}
+
+function encodingFor(parser: ParserWithTraits, { encoding = UTF8 }: ParseOptions): TextEncoding {
+  if (encoding !== UTF8 || parser.declaresEncoding === undefined) return encoding;
+  return utf8Unless((start) => parser.declaresEncoding!(start));
+}
+
 function bufferedStream(parser: Parser, collector: Collector): ParseStream {
   const document = new ByteWriter();
   return {
@@ -159,10 +169,9 @@ export function parseMessage(
   const errors: ParseError[] = [];
   const collector = new Collector(context.log, options, (error) => errors.push(error));
   try {
-    const bytes =
-      parser.isBinary === true
-        ? data
-        : decodeText(data, options.encoding ?? UTF8, (problem) => collector.warn(problem));
+    const bytes = takesBytes(parser, options)
+      ? data
+      : decodeText(data, encodingFor(parser, options), (problem) => collector.warn(problem));
     const pending = parser.parse(bytes, collector);
     if (pending === undefined) return { metrics: collector.take(), errors };
     return pending.then(
@@ -191,7 +200,8 @@ function lostMessage(errors: ParseError[], error: unknown): ParsedMessage {
 
 const warnedKinds = new WeakMap<Logger, Set<string>>();
 
-class Collector implements ParseSink {
+class Collector implements SinkWithTraits {
+  handOn?: () => Promise<void>;
   readonly contentType: string | undefined;
   readonly error: (error: ParseError) => void;
   private readonly log: Logger;

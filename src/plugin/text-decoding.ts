@@ -23,6 +23,24 @@ const NO_BYTES = Buffer.alloc(0);
 
 export const UTF8: TextEncoding = { unitBytes: 1, open: (warn) => new Utf8Checker(warn) };
 
+/** UTF-8, but text whose first piece passes the test goes through unchecked. */
+export function utf8Unless(isExempt: (start: Buffer) => boolean): TextEncoding {
+  return {
+    unitBytes: 1,
+    open(warn) {
+      const checker = UTF8.open(warn);
+      let exempt: boolean | undefined;
+      return {
+        write(chunk) {
+          exempt ??= isExempt(chunk);
+          return exempt ? chunk : checker.write(chunk);
+        },
+        end: () => checker.end(),
+      };
+    },
+  };
+}
+
 function utf16(label: "utf-16le" | "utf-16be"): TextEncoding {
   return {
     unitBytes: 2,

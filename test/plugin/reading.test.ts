@@ -4,7 +4,9 @@ import type { Logger } from "../../src/plugin/context.js";
 import type { Parser, ParseSink } from "../../src/plugin/contracts.js";
 import { describeParseError, ParseError, TemporaryError } from "../../src/plugin/errors.js";
 import { lineParser } from "../../src/plugin/line-splitter.js";
+import type { SinkWithTraits } from "../../src/plugin/parser-traits.js";
 import { parseMessage, readSource, refuseErrors } from "../../src/plugin/reading.js";
+import { loadParser } from "../support/plugins.js";
 
 const named = (name: string) => Metric.create(name, undefined, { seconds: 0, nanos: 0 });
 
@@ -123,4 +125,43 @@ test("a message that an asynchronous parser loses is refused with its payload", 
   });
   refuseErrors(context, result, "topic", data);
   expect(seen.refused).toEqual(["topic: no +payload"]);
+});
+
+test("XML that declares its code page gets no warning, and XML that does not gets one", async () => {
+  const { parser } = await loadParser("xml", '[[inputs.file.xpath]]\nfields = { v = "string(/a)" }');
+  const read = async (encoding: string) => {
+    const { seen, context } = recorder();
+    const data = Buffer.from(`<?xml version="1.0" encoding="${encoding}"?><a>é</a>`, "latin1");
+    await readSource(context, parser, [data], { source: "f" });
+    return [seen.metrics[0]!.field("v"), seen.warnings];
+  };
+  expect(await read("ISO-8859-1")).toEqual(["é", []]);
+  expect(await read("UTF-8")).toEqual(["\ufffd", [expect.stringContaining("is not UTF-8")]]);
+});
+
+test("a body that its content type makes protobuf is not decoded as text", async () => {
+  const { parser } = await loadParser("prometheus");
+  const { seen, context } = recorder();
+  // The value holds carriage returns, and a byte that is not UTF-8.
+  const gauge = Buffer.from("1209090d0d00000000f03f", "hex");
+  const family = Buffer.concat([Buffer.from([0x18, 1, 0x22, gauge.length]), gauge, Buffer.from([0x0a, 1, 0x67])]);
+  await readSource(context, parser, [Buffer.from([family.length]), family], {
+    source: "f",
+    contentType: "application/vnd.google.protobuf",
+  });
+  expect([seen.metrics[0]?.field("g"), seen.refused, seen.warnings]).toEqual([gauge.readDoubleLE(3), [], []]);
+});
+
+test("a parser can hand metrics on before it is done", async () => {
+  const { seen, context } = recorder();
+  const parser: Parser = {
+    async parse(_, sink: SinkWithTraits) {
+      sink.add(named("early"));
+      await sink.handOn!();
+      sink.add(named("late"));
+      throw new ParseError("no good");
+    },
+  };
+  expect(await readSource(context, parser, chunks("x"), { source: "f" })).toEqual({ metrics: 1, errors: 1 });
+  expect(seen.metrics.map((metric) => metric.name)).toEqual(["early"]);
 });

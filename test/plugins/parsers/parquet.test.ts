@@ -107,3 +107,19 @@ test("survives damaged files", async () => {
   const { metrics, errors } = await survivesMutations((await loadParser("parquet", MAPPING)).parser, samples, 3000);
   expect(Math.min(metrics, errors)).toBeGreaterThan(100);
 });
+
+test("warns of configured columns that the file lacks", async () => {
+  const { warnings } = await parseWith("parquet", 'tag_columns = ["x"]\ntimestamp_column = "When"', file(TABLE));
+  expect(warnings).toEqual([
+    'the file has no column "x", which tag_columns names',
+    'the file has no column "When", which timestamp_column names; it has "when"',
+  ]);
+});
+
+test("hands rows on while it reads", async () => {
+  const { parser } = await loadParser("parquet");
+  const batches = [0];
+  const sink = { add: () => batches[0]!++, error() {}, warn() {}, handOn: async () => void batches.unshift(0) };
+  await parser.parse(file([column("INT32", "PLAIN", (i) => i, 20_000)]), sink);
+  expect(batches).toEqual([3616, 16_384]);
+});

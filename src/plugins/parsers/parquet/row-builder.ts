@@ -7,6 +7,7 @@ import { Metric } from "../../../metric/metric.js";
 import { Series } from "../../../metric/series.js";
 import { fromNanos, type Timestamp } from "../../../metric/timestamp.js";
 import { describeError, ParseError } from "../../../plugin/errors.js";
+import { nearMiss } from "../../shared/text/near-miss.js";
 import type { Stored } from "./encodings.js";
 
 export interface Mapping {
@@ -38,6 +39,23 @@ export class RowBuilder {
     this.now = now;
     this.name = mapping.defaultName;
     this.metric = Metric.inSeries(NO_TAGS, now);
+  }
+
+  /** A warning for each column that an option names and the file lacks. */
+  missingColumns(elements: readonly SchemaElement[]): string[] {
+    const { measurementColumn, tagColumns, timestampColumn } = this.mapping;
+    const names = elements.map(({ name }) => name);
+    const check = (option: string, column: string): string[] => {
+      if (column === "" || names.includes(column)) return [];
+      const similar = nearMiss(column, names);
+      const hint = similar === undefined ? "" : `; it has ${JSON.stringify(similar)}`;
+      return [`the file has no column ${JSON.stringify(column)}, which ${option} names${hint}`];
+    };
+    return [
+      ...check("measurement_column", measurementColumn),
+      ...tagColumns.flatMap((column) => check("tag_columns", column)),
+      ...check("timestamp_column", timestampColumn),
+    ];
   }
 
   /** What takes the values of this column. */

@@ -1,9 +1,10 @@
 // The parsers of scraped data, which choose between text and protobuf by the sink's content type.
 import type { Metric } from "../../../metric/metric.js";
-import type { Parser, ParseSink, ParseStream } from "../../../plugin/contracts.js";
+import type { ParseSink, ParseStream } from "../../../plugin/contracts.js";
 import { ParseError } from "../../../plugin/errors.js";
 import * as option from "../../../plugin/option.js";
 import type { Option } from "../../../plugin/option-types.js";
+import type { ParserWithTraits } from "../../../plugin/parser-traits.js";
 import type { MetricVersion, ReadingOptions } from "./metric-builder.js";
 import { readOpenMetricsProtobuf } from "./openmetrics-protobuf.js";
 import { OpenMetricsText } from "./openmetrics-text.js";
@@ -25,14 +26,11 @@ export function expositionOf(contentType = ""): Exposition {
   return mediaType === "application/vnd.google.protobuf" && isFamilyStream ? "prometheus-protobuf" : "prometheus-text";
 }
 
-/**
- * A parser for whichever format `choose` picks: by default the one that the content type names.
- * Protobuf must not go through text decoding, so an input that may get it adds `isBinary`.
- */
+/** A parser for whichever format `choose` picks: by default the one that the content type names. */
 export function expositionParser(
   options: ReadingOptions,
   choose: (contentType: string | undefined) => Exposition = expositionOf,
-): Parser {
+): ParserWithTraits {
   const stream = (sink: ParseSink): ParseStream => {
     const format = choose(sink.contentType);
     if (format === "prometheus-text") return new PrometheusText(options, sink);
@@ -41,6 +39,7 @@ export function expositionParser(
     return wholeMessage(sink, (data) => read(data, options));
   };
   return {
+    isBinaryAs: (contentType) => choose(contentType).endsWith("protobuf"),
     stream,
     parse(data, sink) {
       const document = stream(sink);
