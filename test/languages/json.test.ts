@@ -1,6 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { JsonDocument, JsonNumber, JsonSyntaxError, parseJson, quoteGoJson } from "../../src/languages/json/index.js";
+import {
+  JsonArrayStream,
+  JsonDocument,
+  JsonNumber,
+  JsonSyntaxError,
+  parseJson,
+  quoteGoJson,
+} from "../../src/languages/json/index.js";
 import { mutations } from "../support/mutate.js";
 
 function plain(value) {
@@ -59,10 +66,32 @@ test.each([
   expect(() => parseJson(text)).toThrow(message);
 });
 
-test("gives an array's elements one at a time", () => {
-  const elements = (text) => Array.from(JsonDocument.elementsOf(Buffer.from(text)), (each) => each.raw(0));
-  expect(elements(' [{"a":[1]}, 2] ')).toEqual(['{"a":[1]}', "2"]);
-  expect(() => elements("[1] x")).toThrow("nothing after the value");
+test("an array stream gives the same elements and faults wherever it is cut", () => {
+  const streamed = (bytes, size) => {
+    const elements = [];
+    const stream = new JsonArrayStream((element) => elements.push(element.raw(0)));
+    for (let at = 0; ; at += size)
+      if (stream.write(bytes.subarray(at, at + size), at >= bytes.length) !== undefined) return elements;
+  };
+  const whole = (bytes) => {
+    const document = new JsonDocument().load(bytes, 0, bytes.length, true);
+    return document.children(0).map((node) => document.raw(node));
+  };
+  const outcome = (read) => {
+    try {
+      return read();
+    } catch (error) {
+      return error.message;
+    }
+  };
+  const sample = Buffer.from('{"é":[1,"\\u00e9"]},\n 1234.5e1, "ü", false,\r\n[\n], null ]');
+  const texts = [Buffer.from(" ]"), sample];
+  for (let at = 0; at < sample.length; at++)
+    texts.push(sample.subarray(0, at), Buffer.from(sample).fill("x", at, at + 1));
+  for (const text of texts) {
+    const bytes = Buffer.concat([Buffer.from(" ["), text]);
+    for (const size of [1, 7, 100]) expect(outcome(() => streamed(bytes, size))).toEqual(outcome(() => whole(bytes)));
+  }
 });
 
 test("refuses too many values", () => {

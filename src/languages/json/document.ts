@@ -1,4 +1,5 @@
-import { asciiString, decimalNumber, decodedString } from "./scalars.js";
+import { recurringText } from "../recurring-text.js";
+import { decimalNumber, decodedString } from "./scalars.js";
 import { Scanner } from "./scanner.js";
 import { JsonKind, KIND_BITS, KIND_MASK, NEEDS_DECODING, SLOTS } from "./tape.js";
 
@@ -12,28 +13,27 @@ const NO_BYTES = Buffer.alloc(0);
 export class JsonDocument {
   private bytes: Buffer = NO_BYTES;
   private end = 0;
-  private readonly scanner = new Scanner(NO_BYTES);
-  private tape: Int32Array = this.scanner.tape;
+  private readonly scanner: Scanner;
+  private tape: Int32Array;
+
+  constructor(scanner = new Scanner()) {
+    this.scanner = scanner;
+    this.tape = scanner.tape;
+  }
 
   /** Throws a `JsonSyntaxError`. A buffer must stay unchanged while the document is in use. */
   static of(input: string | Buffer): JsonDocument {
     return new JsonDocument().load(typeof input === "string" ? Buffer.from(input) : input);
   }
 
-  /** Each element of a long array in turn, as the root of one reused document, so that no tape of the whole is needed. */
-  static *elementsOf(bytes: Buffer): Generator<JsonDocument> {
-    const document = new JsonDocument();
-    document.bytes = bytes;
-    for (const _ of document.scanner.scanElements(bytes)) {
-      document.tape = document.scanner.tape;
-      document.end = document.tape[1]!;
-      yield document;
-    }
-  }
-
   /** Replaces the contents, reusing the memory. With `ignoresRest`, anything may follow the first value. */
   load(bytes: Buffer, start = 0, end = bytes.length, ignoresRest = false): this {
     this.scanner.scan(bytes, start, end, ignoresRest);
+    return this.adoptScan(bytes, end);
+  }
+
+  /** Stands for what its scanner last read from `bytes`. */
+  adoptScan(bytes: Buffer, end: number): this {
     this.bytes = bytes;
     this.end = end;
     this.tape = this.scanner.tape;
@@ -63,8 +63,19 @@ export class JsonDocument {
     const { bytes, tape } = this;
     const slot = node * SLOTS;
     return (tape[slot + 2]! & NEEDS_DECODING) === 0
-      ? asciiString(bytes, tape[slot]! + 1, tape[slot + 1]! - 1)
+      ? recurringText(bytes, tape[slot]! + 1, tape[slot + 1]! - 1)
       : decodedString(bytes, tape[slot]!, tape[slot + 1]!);
+  }
+
+  /** Whether a string or key is this text, written in ASCII with no escape. Faster than asking for its text. */
+  spells(node: number, text: string): boolean {
+    const { bytes, tape } = this;
+    const slot = node * SLOTS;
+    const start = tape[slot]! + 1;
+    const length = tape[slot + 1]! - 1 - start;
+    if (length !== text.length || (tape[slot + 2]! & NEEDS_DECODING) !== 0) return false;
+    for (let i = 0; i < length; i++) if (bytes[start + i] !== text.charCodeAt(i)) return false;
+    return true;
   }
 
   /** The nearest float, which is infinite for a number out of range. `raw` has every digit. */
@@ -82,7 +93,7 @@ export class JsonDocument {
     const start = this.tape[node * SLOTS]!;
     const end = this.tape[node * SLOTS + 1]!;
     return this.kind(node) < JsonKind.string
-      ? asciiString(this.bytes, start, end)
+      ? recurringText(this.bytes, start, end)
       : this.bytes.toString("utf8", start, end);
   }
 }

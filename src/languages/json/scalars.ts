@@ -1,29 +1,9 @@
 // Decodes strings and numbers that the scanner has already checked.
 
-const MAX_CACHED_LENGTH = 40;
-const CACHE_SIZE = 8192;
 /** Up to this many digits, the mantissa and the power of ten are exact, so their quotient rounds correctly. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 const LONE_SURROGATE = /\p{Surrogate}/gu;
-
-/** Keys and tag values repeat. Handing out the same string again saves making it and hashing it. */
-const recent: string[] = Array.from({ length: CACHE_SIZE }, () => "");
-
-export function asciiString(bytes: Buffer, start: number, end: number): string {
-  const length = end - start;
-  if (length > MAX_CACHED_LENGTH) return bytes.toString("latin1", start, end);
-  let hash = length;
-  for (let i = start; i < end; i++) hash = (Math.imul(hash, 31) + bytes[i]!) | 0;
-  const slot = (hash ^ (hash >>> 13)) & (CACHE_SIZE - 1);
-  const known = recent[slot]!;
-  if (known.length === length) {
-    let same = 0;
-    while (same < length && known.charCodeAt(same) === bytes[start + same]) same++;
-    if (same === length) return known;
-  }
-  return (recent[slot] = bytes.toString("latin1", start, end));
-}
 
 /** The range includes the quotes. Half a surrogate pair becomes U+FFFD. */
 export function decodedString(bytes: Buffer, start: number, end: number): string {

@@ -14,21 +14,24 @@ const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 const END = -1;
+const NO_BYTES = Buffer.alloc(0);
 const BYTES_PER_NODE = 6;
 const ESCAPE = /^\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
+/** The bytes that stand for themselves in a string. */
+const IS_PLAIN = new Uint8Array(256).fill(1, 0x20, 0x80);
+IS_PLAIN[QUOTE] = IS_PLAIN[BACKSLASH] = 0;
 
 /** Checks RFC 8259 syntax and records each value on a tape, without making a string or an object. */
 export class Scanner {
   tape: Int32Array = new Int32Array(16 * SLOTS);
-  private count = 0;
-  private bytes: Buffer;
+  count = 0;
+  /** The line ends that the last scan passed. */
+  newlines = 0;
+  /** Where the last scan stopped or failed. */
+  at = 0;
+  private bytes: Buffer = NO_BYTES;
   private start = 0;
-  private at = 0;
   private end = 0;
-
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
-  }
 
   /** Reads one value. With `ignoresRest`, anything may follow it. */
   scan(bytes: Buffer, start: number, end: number, ignoresRest: boolean): void {
@@ -40,23 +43,22 @@ export class Scanner {
     if (!ignoresRest) this.finish();
   }
 
-  /** Reads an array, pausing after each element with only that on the tape. */
-  *scanElements(bytes: Buffer): Generator<void> {
-    this.begin(bytes, 0, bytes.length);
-    if (this.peek() !== OPEN_ARRAY) this.expected("an array");
-    for (let more = this.enter(1, CLOSE_ARRAY); more; more = this.continues(CLOSE_ARRAY)) {
-      this.count = 0;
-      this.value(1);
-      yield;
+  /** Reads an array's next element, if it has any, and the mark after that. Says whether another follows. */
+  scanElement(bytes: Buffer, start: number, end: number, isFirst: boolean): boolean {
+    this.begin(bytes, start, end);
+    if (isFirst) {
+      if (this.peek() !== OPEN_ARRAY) this.expected("an array");
+      if (!this.enter(1, CLOSE_ARRAY)) return false;
     }
-    this.finish();
+    this.value(1);
+    return this.continues(CLOSE_ARRAY);
   }
 
   private begin(bytes: Buffer, start: number, end: number): void {
     this.bytes = bytes;
     this.start = this.at = start;
     this.end = end;
-    this.count = 0;
+    this.count = this.newlines = 0;
     if (end - start > MAX_JSON_BYTES) this.fail(`the document is larger than ${MAX_JSON_BYTES} bytes`);
   }
 
@@ -66,6 +68,11 @@ export class Scanner {
 
   /** The next byte that is not white space. */
   private peek(): number {
+    const next = this.current;
+    return next > 0x20 ? next : this.skipSpace();
+  }
+
+  private skipSpace(): number {
     const { bytes, end } = this;
     for (let at = this.at; at < end; at++) {
       const byte = bytes[at]!;
@@ -73,6 +80,7 @@ export class Scanner {
         this.at = at;
         return byte;
       }
+      if (byte === 0x0a) this.newlines++;
     }
     this.at = end;
     return END;
@@ -153,12 +161,13 @@ export class Scanner {
     let at = this.at + 1;
     for (; at < end; at++) {
       const byte = bytes[at]!;
+      if (IS_PLAIN[byte] === 1) continue;
       if (byte === QUOTE) {
         this.at = at + 1;
         return kind;
       }
       if (byte < 0x20) break;
-      if (byte === BACKSLASH || byte >= 0x80) kind |= NEEDS_DECODING;
+      kind |= NEEDS_DECODING;
       if (byte === BACKSLASH) this.checkEscape(at++);
     }
     this.at = Math.min(at, end);

@@ -6,9 +6,8 @@ export class JsonSyntaxError extends Error {
   readonly line: number;
   readonly column: number;
 
-  constructor(reason: string, bytes: Buffer, start: number, offset: number) {
-    let line = 1;
-    let column = 1;
+  /** `line` and `column` are those of `start`. */
+  constructor(reason: string, bytes: Buffer, start: number, offset: number, line = 1, column = 1) {
     for (let i = start; i < offset; i++) {
       const byte = bytes[i]!;
       if (byte === NEWLINE) {

@@ -165,3 +165,8 @@ describe.skipIf(missing("openssl"))("a schema registry", () => {
     expect(String(error)).not.toContain("sesame");
   });
 });
+
+test("warns of a configured member in another letter case", async () => {
+  const { warnings } = await parseWith("avro", config(ONE, 'avro_tags = ["V", "other"]'), hex("02"));
+  expect(warnings).toEqual([`avro_tags has "V", which does not match the data's "v"`]);
+});

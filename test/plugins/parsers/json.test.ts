@@ -85,6 +85,44 @@ test("a long array is read in pieces, and still fails whole", async () => {
   });
 });
 
+describe.each([undefined, 65_536])("a long array in chunks of %s", (chunkSize) => {
+  const array = JSON.stringify(Array.from({ length: 15_000 }, (_, t) => ({ t, v: t / 2, s: "é" })));
+  const parse = (text) => parseWith("json", `${TIMED}\njson_string_fields = ["s"]`, text, { chunkSize });
+
+  test("can be the first of JSON Lines", async () => {
+    const { lines, errors } = await parse(`\n${array} \n\n  {"t":x}\n[{"t":7,"v":1}]`);
+    expect(lines.slice(14_999)).toEqual(['file s="é",v=7499.5 14999000000000', "file v=1 7000000000"]);
+    expect(errors).toEqual([expect.stringContaining("line 4:8: invalid JSON")]);
+  });
+
+  test("costs only its line there", async () => {
+    const { lines, errors } = await parse(`${array.slice(0, -1)},{"v":1}]\n{"t":7,"v":1}`);
+    expect([lines, errors]).toEqual([["file v=1 7000000000"], [expect.stringContaining("line 1: object 15001")]]);
+  });
+
+  test.each([
+    [`${array} x`, `line 1:${array.length + 2}: invalid JSON: expected nothing after`],
+    [`[\n${array.slice(1)}\n{}`, "line 3:1: invalid JSON: expected nothing after"],
+    [`${array.slice(0, -1)},x]`, `line 1:${array.length + 1}: invalid JSON: expected a value`],
+    [`${array.slice(0, -1)},{"v":1}]`, "object 15001: json_time_key"],
+  ])("fails whole, case %#", async (text, error) => {
+    expect(await parse(text)).toMatchObject({ metrics: [], errors: [expect.stringContaining(error)] });
+  });
+});
+
+test("warns of a configured key in another letter case", async () => {
+  const { lines, logs } = await parseWith("json", 'tag_keys = ["Host"]', '{"host":"a","v":1}');
+  expect(lines).toEqual([`file v=1 ${NOW}`]);
+  expect(String(logs)).toContain(`tag_keys has "Host", which does not match the data's "host"`);
+});
+
+test("an object can have very many tags, which the next does not inherit", async () => {
+  const tags = Object.fromEntries(Array.from({ length: 40_000 }, (_, i) => [`k${i}`, i]));
+  const { metrics } = await parseWith("json", 'tag_keys = ["k*"]', JSON.stringify([{ ...tags, v: 1 }, { v: 2 }]));
+  expect(metrics.map((metric) => metric.tags().length)).toEqual([40_000, 0]);
+  expect([metrics[0]!.tag("k3"), metrics[0]!.tag("k39999")]).toEqual(["3", "39999"]);
+});
+
 test("survives mutations", async () => {
   const { parser } = await loadParser("json", `${TIMED}\ntag_keys = ["id"]\njson_string_fields = ["*"]`);
   const totals = await survivesMutations(parser, [

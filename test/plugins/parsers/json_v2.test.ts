@@ -87,3 +87,21 @@ test("survives mutations", async () => {
   const totals = await survivesMutations(parser, ['{"r":[{"id":1,"t":170000,"l":[1,"22222",[3]],"s":"some text"}]}']);
   expect(Math.min(totals.metrics, totals.errors)).toBeGreaterThan(50);
 });
+
+test("a long array gives the same metrics element by element as it does whole", async () => {
+  const element = (t) => (t % 9 === 0 ? [{ t, n: t }] : { t, id: `d${t % 3}`, n: t, on: true, a: [1, { b: "x" }] });
+  const data = JSON.stringify(Array.from({ length: 6000 }, (_, t) => element(t)));
+  const options = 'tags = ["id"]\nfields = { n = "int" }\ntimestamp_key = "t"\ntimestamp_format = "unix"';
+  const streamed = await parse(object(options), data);
+  expect(streamed.lines.length).toBeGreaterThan(10_000);
+  expect(streamed).toEqual(await parse(object(options, "@this|@this"), data));
+});
+
+test("warns of a timestamp_key in another letter case", async () => {
+  const { logs } = await parseWith(
+    "json_v2",
+    object('timestamp_key = "Time"\ntimestamp_format = "unix"'),
+    '{"time":1}',
+  );
+  expect(String(logs)).toContain(`timestamp_key has "Time", which does not match the data's "time"`);
+});

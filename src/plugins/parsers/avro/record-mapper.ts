@@ -4,6 +4,7 @@ import { Series } from "../../../metric/series.js";
 import type { Timestamp } from "../../../metric/timestamp.js";
 import type { ParseSink } from "../../../plugin/contracts.js";
 import { describeError, ParseError } from "../../../plugin/errors.js";
+import { misspeltKey } from "../../shared/text/near-miss.js";
 import { type AvroValue, Branch, Scalar, withoutBranch } from "./value.js";
 
 export type AvroRecord = ReadonlyMap<string, AvroValue>;
@@ -29,6 +30,8 @@ const MAX_KEYS = 100_000;
 
 /** `title` is the measurement if the mapping gives none. */
 export function metricOfRecord(record: AvroRecord, mapping: Mapping, title: string, sink: ParseSink): Metric {
+  warnOfMisspelt(record, mapping.tags, "avro_tags", sink);
+  warnOfMisspelt(record, mapping.fields, "avro_fields", sink);
   const tags = new Map<string, string>();
   visitMembers(record, mapping.tags, mapping, (key, value) => tags.set(key, value?.text ?? ""));
   const named = mapping.measurementField === "" ? undefined : record.get(mapping.measurementField);
@@ -46,6 +49,15 @@ export function metricOfRecord(record: AvroRecord, mapping: Mapping, title: stri
     (key, value) => value !== null && metric.setField(key, value.value, value.fieldType),
   );
   return metric;
+}
+
+/** A registry's schemas may well differ in their members, so only a near miss counts. */
+function warnOfMisspelt(record: AvroRecord, members: readonly string[], option: string, sink: ParseSink): void {
+  if (members.every((member) => record.has(member))) return;
+  for (const key of record.keys()) {
+    const warning = misspeltKey(key, { [option]: members });
+    if (warning !== undefined) sink.warn(new ParseError(warning));
+  }
 }
 
 function timeOf(record: AvroRecord, { timestampField, parseTime, now }: Mapping, sink: ParseSink): Timestamp {

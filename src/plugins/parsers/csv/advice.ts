@@ -1,4 +1,5 @@
 // What to tell someone whose file does not fit their config. Nothing here changes how a file is read.
+import { nearMiss } from "../../shared/text/near-miss.js";
 import { compileLayout, type TimeLayout } from "../../../languages/go-time/index.js";
 import { quoted } from "../../shared/text/values.js";
 import type { CsvOptions } from "./options.js";
@@ -56,7 +57,7 @@ export function delimiterAdvice(text: string, delimiter: string): string | undef
 
 /** For a configured column that the header lacks, if it has a near miss. */
 export function spellingAdvice(wanted: string, names: readonly string[], option: string): string | undefined {
-  const found = names.find((name) => name.trim().toLowerCase() === wanted.trim().toLowerCase());
+  const found = nearMiss(wanted, names);
   if (found === undefined) return undefined;
   return `the header spells it ${quoted(found)}; ${found.trim() === wanted ? "set csv_trim_space = true" : `write it so in ${option}`}`;
 }

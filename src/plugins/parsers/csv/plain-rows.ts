@@ -1,4 +1,5 @@
 // The common row, straight from its bytes. Whatever is unusual or deserves a message is left to RowReader.
+import { recurringText } from "../../../languages/recurring-text.js";
 import { QUOTE, SPACE } from "../../../line-protocol/syntax.js";
 import { type FieldType, type FieldValue, Layout } from "../../../metric/layout.js";
 import { Metric } from "../../../metric/metric.js";
@@ -8,7 +9,6 @@ import { DecimalScanner } from "../../shared/text/decimal-scanner.js";
 import { CellReader } from "./cells.js";
 import { type Column, deservesCheck } from "./columns.js";
 import type { CsvOptions } from "./options.js";
-import { recurringText } from "./short-texts.js";
 import type { TimeColumn } from "./times.js";
 
 export interface TablePlan {

@@ -1,17 +1,12 @@
 // Finds the objects in a document that each become a metric.
-import { setImmediate } from "node:timers/promises";
 import { compileGjson } from "../../../languages/gjson/index.js";
 import { JsonDocument, JsonKind } from "../../../languages/json/index.js";
 import type { Metric } from "../../../metric/metric.js";
-import type { Timestamp } from "../../../metric/timestamp.js";
 import type { Clock } from "../../../plugin/clock.js";
 import type { Parser } from "../../../plugin/contracts.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { type JsonFormat, jsonParser, readDocument, type Warn } from "../../shared/json/documents.js";
 import type { Flattener } from "./flattener.js";
-
-const MAX_OBJECTS = 5_000_000;
-const OBJECTS_BETWEEN_PAUSES = 5000;
 
 export interface ObjectSettings {
   readonly flattener: Flattener;
@@ -20,33 +15,23 @@ export interface ObjectSettings {
   readonly clock: Clock;
 }
 
-/** The metrics of one array, which are handed on only if all of it can be read. */
-class ArrayReader {
-  readonly metrics: Metric[] = [];
-  count = 0;
-  private readonly settings: ObjectSettings;
-  private readonly now: Timestamp;
-  private readonly warn: Warn;
+type ObjectReader = (document: JsonDocument, add: (metric: Metric) => void, node?: number) => void;
 
-  constructor(settings: ObjectSettings, warn: Warn) {
-    this.settings = settings;
-    this.now = settings.clock.now();
-    this.warn = warn;
-  }
-
-  add(document: JsonDocument, node: number): void {
-    const { flattener, query, isStrict } = this.settings;
+/** Reads the elements of one array in turn. */
+function arrayReader({ flattener, query, isStrict, clock }: ObjectSettings, warn: Warn): ObjectReader {
+  const now = clock.now();
+  let count = 0;
+  return (document, add, node = 0) => {
     requireObject(document, node, query);
-    if (++this.count > MAX_OBJECTS)
-      throw new ParseError(`the array has more than ${MAX_OBJECTS} objects; JSON Lines has no such limit`);
+    count++;
     try {
-      this.metrics.push(flattener.flatten(document, node, this.now));
+      add(flattener.flatten(document, node, now));
     } catch (error) {
       if (!(error instanceof ParseError)) throw error;
-      if (isStrict) throw new ParseError(`object ${this.count}: ${error.message}`);
-      this.warn(`object ${this.count} is left out: ${error.message}`);
+      if (isStrict) throw new ParseError(`object ${count}: ${error.message}`);
+      warn(`object ${count} is left out: ${error.message}`);
     }
-  }
+  };
 }
 
 export function objectParser(settings: ObjectSettings): Parser {
@@ -63,21 +48,15 @@ export function objectParser(settings: ObjectSettings): Parser {
       requireObject(document, node, query);
       return [flattener.flatten(document, node, clock.now())];
     }
-    const array = new ArrayReader(settings, warn);
-    for (const element of document.children(node)) array.add(document, element);
-    return array.metrics;
+    const metrics: Metric[] = [];
+    const add = (metric: Metric): void => void metrics.push(metric);
+    const readObject = arrayReader(settings, warn);
+    for (const element of document.children(node)) readObject(document, add, element);
+    return metrics;
   };
 
-  const readElements = async (elements: Iterable<JsonDocument>, warn: Warn): Promise<Metric[]> => {
-    const array = new ArrayReader(settings, warn);
-    for (const element of elements) {
-      array.add(element, 0);
-      if (array.count % OBJECTS_BETWEEN_PAUSES === 0) await setImmediate();
-    }
-    return array.metrics;
-  };
-
-  const format: JsonFormat = { read, allowsBlank: true, ...(query === "" ? { readElements } : { salvage: unwrap }) };
+  const openArray = (warn: Warn): ObjectReader => arrayReader(settings, warn);
+  const format: JsonFormat = { read, allowsBlank: true, ...(query === "" ? { openArray } : { salvage: unwrap }) };
   return spansLines ? { parse: (data, sink) => readDocument(format, linesAsArray(data), sink) } : jsonParser(format);
 }
 

@@ -66,10 +66,10 @@ export class Expander {
 
   expand(node: number): Metric[] {
     const { root } = this.keys;
-    const metric = this.surroundings.blank.copy();
     const kind = this.document.kind(node);
     const { type } = root.role;
     if (kind === JsonKind.object && type !== "string") return this.object(node, root, type, undefined);
+    const metric = this.surroundings.blank.copy();
     if (kind === JsonKind.array && type !== "string") return this.array(node, root, type, undefined, metric);
     return this.scalar(metric, node, root.role, type, undefined) ? [metric] : [];
   }
@@ -92,9 +92,10 @@ export class Expander {
     selection: Selection | undefined,
   ): void {
     const { document } = this;
+    let child: Place | undefined;
     try {
       for (let key = node + 1, end = document.after(node); key < end; key = document.after(key + 1)) {
-        const child = this.keys.child(place, document.string(key));
+        child = this.keys.member(place, child, document, key);
         const kind = document.kind(key + 1);
         if (!(kind >= JsonKind.array ? child.role.keepsContainer : child.role.keepsScalar)) continue;
         const type = child.role.type ?? inherited;

@@ -2,9 +2,11 @@
 import { kindOf, type Match } from "../../../languages/gjson/index.js";
 import { JsonKind } from "../../../languages/json/index.js";
 import type { Metric } from "../../../metric/metric.js";
+import type { Logger } from "../../../plugin/context.js";
 import { ParseError } from "../../../plugin/errors.js";
 import { KeyTree } from "../../shared/json/key-tree.js";
 import { timeReader } from "../../shared/json/times.js";
+import { misspeltKey } from "../../shared/text/near-miss.js";
 import { wantedType } from "./convert.js";
 import { Expander, type Role, type Selection, type Surroundings } from "./expander.js";
 import type { NamedPath, ObjectOptions, ValueOptions } from "./options.js";
@@ -45,11 +47,15 @@ export function valueSource(options: ValueOptions, isTag: boolean): Source {
   };
 }
 
-function objectRoles(options: ObjectOptions): (name: string, key: string) => Role {
+function objectRoles(options: ObjectOptions, log: Logger): (name: string, key: string) => Role {
   const included = [...options.included_keys, ...options.tags];
   const keepsAll = options.included_keys.length === 0;
   const readTime = timeReader(options.timestamp_format, options.timestamp_timezone, "timestamp_format");
+  const { tags, included_keys } = options;
+  const configured = { tags, included_keys, timestamp_key: [options.timestamp_key] };
   return (name, key) => {
+    const warning = misspeltKey(name, configured);
+    if (warning !== undefined) log.warnOnce("misspelt key", `json_v2: ${warning}`);
     const isAllowed = !options.excluded_keys.includes(name);
     return {
       key: options.renames.get(name) ?? (options.disable_prepend_keys ? key : name),
@@ -62,8 +68,8 @@ function objectRoles(options: ObjectOptions): (name: string, key: string) => Rol
   };
 }
 
-export function objectSource(options: ObjectOptions): Source {
-  const keys = new KeyTree(objectRoles(options), underscored);
+export function objectSource(options: ObjectOptions, log: Logger): Source {
+  const keys = new KeyTree(objectRoles(options, log), underscored);
   const paths = [...options.field.map(selecting(false)), ...options.tag.map(selecting(true))];
   return (root, surroundings) => {
     const match = locate(options, root);

@@ -10,12 +10,17 @@ const SHORT_LINE_BYTES = 64 * 1024;
 /** Text whose first lines are all damaged counts as one bad document. */
 const MAX_LINES_EXAMINED = 8;
 
-export function isBlank(bytes: Buffer, start: number, end: number): boolean {
+/** The position of the first byte that is not white space, or else `end`. */
+export function firstNonBlank(bytes: Buffer, start = 0, end = bytes.length): number {
   for (let at = start; at < end; at++) {
     const byte = bytes[at];
-    if (byte !== SPACE && byte !== TAB && byte !== RETURN && byte !== NEWLINE) return false;
+    if (byte !== SPACE && byte !== TAB && byte !== RETURN && byte !== NEWLINE) return at;
   }
-  return true;
+  return end;
+}
+
+export function isBlank(bytes: Buffer, start: number, end: number): boolean {
+  return firstNonBlank(bytes, start, end) === end;
 }
 
 /**

@@ -9,9 +9,16 @@ export type TimeReader = (text: string, isNumber?: boolean) => Timestamp;
 export function timeReader(format: string, zone: Zone, formatOption: string): TimeReader {
   const parse = timestampParser(format, zone);
   const countsUnits = /^(?:unix|timestamp_tz)(?:_[mun]s)?$/.test(format);
+  // Neighbours often share their time.
+  let lastValue: string | number | undefined;
+  let lastTime: Timestamp;
   return (text, isNumber = false) => {
+    const value = isNumber && !countsUnits ? Number(text) : text;
+    if (value === lastValue) return lastTime;
     try {
-      return parse(isNumber && !countsUnits ? Number(text) : text);
+      lastTime = parse(value);
+      lastValue = value;
+      return lastTime;
     } catch (error) {
       throw error instanceof TimeError ? new ParseError(`${error.message} (see ${formatOption})`) : error;
     }

@@ -1,5 +1,5 @@
-const SLOTS = 4096;
-const LONGEST = 32;
+const SLOTS = 8192;
+const LONGEST = 40;
 
 const recent = Array.from({ length: SLOTS }, () => "");
 
