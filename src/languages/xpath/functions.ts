@@ -1,3 +1,4 @@
+import { goLower } from "../go-case.js";
 import { parseGoFloat } from "../go-number.js";
 import { AXES } from "./axes.js";
 import {
@@ -177,7 +178,7 @@ export const FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map([
   ["lang", define(1, 1, lang)],
   ["last", define(0, 0, () => ofNumber(({ size }) => size))],
   ["local-name", nameFunction("local-name()", (node) => node.localName)],
-  ["lower-case", stringFunction(1, 1, (text) => text.toLowerCase())],
+  ["lower-case", stringFunction(1, 1, goLower)],
   ["matches", define(2, 2, matches)],
   ["name", nameFunction("name()", (node) => node.name)],
   ["namespace-uri", nameFunction("namespace-uri()", (node) => node.namespaceUri)],

@@ -1,6 +1,7 @@
 import { childrenOf, compileGjson, keyOf, kindOf, type Match, type Path, textOf } from "../../languages/gjson/index.js";
 import { compileLayout, TimeError } from "../../languages/go-time/index.js";
 import { JsonKind } from "../../languages/json/index.js";
+import { ByteWriter } from "../../line-protocol/byte-writer.js";
 import { findSeriesEnd, parseSeries } from "../../line-protocol/parse-series.js";
 import { Flaw } from "../../line-protocol/syntax.js";
 import { Metric } from "../../metric/metric.js";
@@ -28,8 +29,9 @@ function membersOf(match: Match | undefined): Map<string, Match> {
 
 /** A name can carry tags as in line protocol. One that is not valid there stays whole. */
 function seriesOf(name: string): Series {
-  const line = Buffer.from(`${name}\n`);
-  const parts = findSeriesEnd(line, 0) === line.length - 1 ? parseSeries(name, false) : undefined;
+  const line = new ByteWriter(name.length + 1);
+  line.text(`${name}\n`);
+  const parts = findSeriesEnd(line.bytes, line.view, 0) === line.length - 1 ? parseSeries(name, false) : undefined;
   if (parts === undefined || parts instanceof Flaw || name.startsWith("#")) return Series.of(name);
   return Series.from(parts.name, parts.keys, parts.values);
 }

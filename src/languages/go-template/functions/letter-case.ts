@@ -1,3 +1,4 @@
+import { goLower as lower, goUpper as upper } from "../../go-case.js";
 import { fn, type FunctionTable, STRING } from "../callable.js";
 
 const CONNECTOR = String.raw`[\-_\p{White_Space}]`;
@@ -10,17 +11,6 @@ const PIECE = new RegExp(
   "gu",
 );
 const WORD_START = new RegExp(String.raw`(?:^(${CONNECTOR}*)|${CONNECTOR})(?!${CONNECTOR})(\p{Lu}+|.)`, "gsu");
-
-/** Go maps each character to one character, so ß stays as it is. */
-function upper(text: string): string {
-  return text.replace(/[a-z]+|[^\0-\x7f]/gu, (part) =>
-    part.toUpperCase().length === part.length ? part.toUpperCase() : part,
-  );
-}
-
-function lower(text: string): string {
-  return text.replace(/[A-Z]+|[^\0-\x7f]/gu, (part) => part.toLowerCase().slice(0, part.length));
-}
 
 function joinWords(text: string, connector: string): string {
   let followsWord = false;
