@@ -8,14 +8,14 @@ export interface Figures {
 }
 
 const WARM_UP_POINTS = 500_000;
-const [name, task, url] = process.argv.slice(2) as [ClientName, "bytes" | "http" | "garbage", string];
-const points = task === "garbage" ? 10_000_000 : 1_000_000;
-if (task === "garbage") useFullPrecision();
+const [name, task, url] = process.argv.slice(2) as [ClientName, "bytes" | "http" | "garbage" | "http-garbage", string];
+const points = task.endsWith("garbage") ? 10_000_000 : 1_000_000;
+if (task.endsWith("garbage")) useFullPrecision();
 const client = await CLIENTS[name](url);
 
 async function run(from: number, count: number): Promise<void> {
   for (let first = from; first < from + count; first += BATCH) {
-    if (task === "http") await client.send(first);
+    if (task.startsWith("http")) await client.send(first);
     else {
       const pending = client.encode(first);
       if (pending instanceof Promise) await pending;

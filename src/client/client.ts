@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import { createDatabase, ping, type Pong } from "./admin.js";
 import { Endpoint } from "./endpoint.js";
 import { Emitter, type EventName, type Events } from "./events.js";
@@ -5,10 +6,10 @@ import { createMeasurement, type Measurement, type MeasurementSchema } from "./m
 import { checkClientOptions, type ClientOptions, type WriteOptions } from "./options.js";
 import { type Point, PooledPoint } from "./points/point.js";
 import { PointPool, type Pool } from "./points/pool.js";
-import { splitRawLines } from "./points/raw-lines.js";
+import { isText, type RawLine, RawLineReader, splitRawLines } from "./points/raw-lines.js";
 import type { QueryOptions, Row } from "./queries/query-types.js";
 import { runQuery } from "./queries/query.js";
-import { createDestination } from "./writing/destination.js";
+import { createDestination, settingsFor } from "./writing/destination.js";
 import type { Counters } from "./writing/ledger.js";
 import { Writer } from "./writing/writer.js";
 
@@ -34,7 +35,8 @@ export class Client implements AsyncDisposable {
     this.#pool = new PointPool(initialSize, maxSize);
     this.#writer = new Writer(this.#endpoint, this.#events);
     // A client that only queries needs no database, but a setting that its server lacks is a mistake now.
-    if (options.database !== undefined || !options.server.startsWith("influxdb")) createDestination(this.#endpoint, {});
+    if (options.database !== undefined || !options.server.startsWith("influxdb"))
+      createDestination(this.#endpoint, settingsFor(this.#endpoint, {}));
   }
 
   get pool(): Pool {
@@ -61,21 +63,30 @@ export class Client implements AsyncDisposable {
    * full: await `drained()`. Throws a `PointError` for a point that the server could not hold.
    */
   write(data: Writable | Iterable<Writable>, options?: WriteOptions): boolean {
-    if (this.#closing !== undefined) throw closedError();
     if (!(data instanceof PooledPoint)) return this.#writeMany(data, options);
-    const hasRoom = this.#writer.write(data, options);
+    const hasRoom = this.#take(data, options);
     this.#pool.release(data);
     return hasRoom;
   }
 
-  /** Writes from a source of any length, pausing it whenever the buffer is full. It does not flush. */
+  /**
+   * Writes from a source of any length, pausing it whenever the buffer is full. It does not flush.
+   * The chunks of a byte stream may end anywhere; other text must hold whole lines.
+   */
   async writeAll(source: Iterable<Writable> | AsyncIterable<Writable>, options?: WriteOptions): Promise<void> {
-    if (isText(source)) return this.writeAll([source], options);
-    if (Symbol.asyncIterator in source) {
-      for await (const data of source) if (!this.write(data, options)) await this.drained();
-    } else {
-      for (const data of source) if (!this.write(data, options)) await this.drained();
+    this.#checkOpen();
+    const stream = new RawLineReader();
+    for await (const data of isText(source) ? [source] : source) {
+      if (isText(data)) {
+        await this.#writeLines(isStreamChunk(source, data) ? stream.read(data, false) : splitRawLines(data), options);
+      } else {
+        // Asked again after each wait, since another writer may have taken the room.
+        while (this.#writer.isFull) await this.drained();
+        this.write(data, options);
+      }
+      if (this.#writer.isFull) await this.drained();
     }
+    await this.#writeLines(stream.read("", true), options);
   }
 
   /** Resolves when the buffer has room. Rejects after `blockTimeoutMs`, or if the client stops trying to write. */
@@ -90,16 +101,18 @@ export class Client implements AsyncDisposable {
 
   /** Rows as they arrive, in constant memory. */
   async *query(text: string, options: QueryOptions = {}): AsyncGenerator<Row, void, undefined> {
-    if (this.#closing !== undefined) throw closedError();
+    this.#checkOpen();
     yield* runQuery(this.#endpoint, this.#events, text, options);
   }
 
-  ping(): Promise<Pong> {
+  async ping(): Promise<Pong> {
+    this.#checkOpen();
     return ping(this.#endpoint);
   }
 
   /** Creates the database or bucket, by default the client's own, unless it exists. */
   async createDatabase(name = this.#endpoint.options.database): Promise<void> {
+    this.#checkOpen();
     if (name === undefined) throw new TypeError('createDatabase needs a name, or the option "database"');
     await createDatabase(this.#endpoint, name);
   }
@@ -117,8 +130,7 @@ export class Client implements AsyncDisposable {
   /** Flushes, then closes all connections. Rejects as `flush` does; what could not be sent is then dropped. */
   close(): Promise<void> {
     if (this.#closing !== undefined) return this.#closing.catch(() => {});
-    return (this.#closing = this.#writer.flushEveryLane().finally(() => {
-      this.#writer.close();
+    return (this.#closing = this.#writer.close().finally(() => {
       this.#endpoint.http.close();
       this.#events.close();
     }));
@@ -128,10 +140,27 @@ export class Client implements AsyncDisposable {
     return this.close();
   }
 
+  #checkOpen(): void {
+    if (this.#closing !== undefined) throw new Error("the client is closed");
+  }
+
+  #take(item: PooledPoint | RawLine, options: WriteOptions | undefined): boolean {
+    this.#checkOpen();
+    return this.#writer.write(item, options);
+  }
+
+  async #writeLines(lines: Iterable<RawLine>, options: WriteOptions | undefined): Promise<void> {
+    for (const line of lines) {
+      while (this.#writer.isFull) await this.drained();
+      this.#take(line, options);
+    }
+  }
+
   #writeMany(data: Writable | Iterable<Writable>, options: WriteOptions | undefined): boolean {
+    this.#checkOpen();
     let hasRoom = !this.#writer.isFull;
     if (isText(data)) {
-      for (const line of splitRawLines(data)) hasRoom = this.#writer.write(line, options);
+      for (const line of splitRawLines(data)) hasRoom = this.#take(line, options);
     } else if (Symbol.iterator in Object(data)) {
       for (const item of data as Iterable<Writable>) hasRoom = this.write(item, options);
     } else {
@@ -143,10 +172,8 @@ export class Client implements AsyncDisposable {
   }
 }
 
-function isText(data: unknown): data is string | Uint8Array {
-  return typeof data === "string" || data instanceof Uint8Array;
-}
-
-function closedError(): Error {
-  return new Error("the client is closed");
+/** Whether the text comes from a Node or web byte stream, which cuts it with no regard for lines. */
+function isStreamChunk(source: unknown, text: string | Uint8Array): boolean {
+  if (source instanceof Readable) return !source.readableObjectMode;
+  return typeof text !== "string" && source instanceof ReadableStream;
 }

@@ -22,7 +22,22 @@ export function parseUrl(text: string): URL {
   if (url === undefined || !["http:", "https:", "tcp:", "udp:"].includes(url.protocol) || url.hostname === "") {
     throw new TypeError('the option "url" must start with http://, https://, tcp:// or udp://, and name a host');
   }
+  if (isSocket(url) && url.username + url.password !== "")
+    throw new RangeError(`credentials in the option "url" cannot be sent over ${url.protocol}//`);
   return url;
+}
+
+export function isSocket({ protocol }: URL): boolean {
+  return protocol === "tcp:" || protocol === "udp:";
+}
+
+/** Throws for an option that would have no effect beside the others. */
+function checkCombination(options: ClientOptions, url: URL): void {
+  const httpOnly = (["token", "username", "password", "headers", "gzip"] as const).find((key) => Boolean(options[key]));
+  if (isSocket(url) && httpOnly !== undefined) throw new RangeError(`"${httpOnly}" needs an http:// or https:// url`);
+  if (url.protocol === "udp:" && options.tls !== undefined) throw new RangeError('"tls" cannot be used over udp://');
+  if (options.token && (options.username || options.password))
+    throw new RangeError('give either "token", or "username" and "password"');
 }
 
 /** The server: its address, dialect, credentials and connections. Private fields keep the credentials out of `console.log`. */
@@ -43,10 +58,7 @@ export class Endpoint {
       validateHeaderName(name);
       validateHeaderValue(name, value);
     }
-    const httpOnly = (["token", "username", "password", "headers", "gzip"] as const).find((key) =>
-      Boolean(options[key]),
-    );
-    if (!this.isHttp && httpOnly !== undefined) throw new RangeError(`"${httpOnly}" needs an http:// or https:// url`);
+    checkCombination(options, this.#url);
   }
 
   get options(): ClientOptions {
@@ -55,10 +67,6 @@ export class Endpoint {
 
   get url(): URL {
     return this.#url;
-  }
-
-  get isHttp(): boolean {
-    return this.#url.protocol.startsWith("http");
   }
 
   headersFor(url: URL): HttpHeaders {
@@ -79,7 +87,7 @@ export class Endpoint {
 
   /** Sends anything but a write. A text body is JSON. Throws a `QueryError` unless the status is a success. */
   async call({ path, query = {}, body, signal }: Call): Promise<HttpResponse> {
-    if (!this.isHttp)
+    if (isSocket(this.#url))
       throw new RangeError(
         `only writes can be sent over ${this.#url.protocol}//; this needs an http:// or https:// url`,
       );

@@ -46,8 +46,12 @@ export class QueryError extends Error {
   override readonly name = "QueryError";
   readonly status: number | undefined;
 
-  constructor(message: string, status?: number) {
-    super(message);
+  constructor(message: string, status?: number, options?: ErrorOptions) {
+    super(message, options);
     this.status = status;
   }
+}
+
+export function points(count: number): string {
+  return count === 1 ? "1 point" : `${count} points`;
 }

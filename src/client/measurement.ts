@@ -37,11 +37,17 @@ export type RecordOf<S extends MeasurementSchema> = Flat<Columns<S, Written> & {
 /** What a measurement reads. Integers are always bigints, so that their type does not depend on their size. */
 export type RowOf<S extends MeasurementSchema> = Flat<Columns<S, Read> & { time: bigint }>;
 
+/** The compiler looks for stray keys only in object literals. This finds them in a variable too. */
+type Exact<R, S extends MeasurementSchema> = R & { [K in Exclude<keyof R, keyof RecordOf<S>>]: never };
+
 export interface Measurement<S extends MeasurementSchema> {
   /** A pooled point, to pass to the client's `write` or `writeAll`. */
-  point(record: RecordOf<S>): Point;
-  write(record: RecordOf<S>, options?: WriteOptions): boolean;
-  writeAll(records: Iterable<RecordOf<S>> | AsyncIterable<RecordOf<S>>, options?: WriteOptions): Promise<void>;
+  point<R extends RecordOf<S>>(record: Exact<R, S>): Point;
+  write<R extends RecordOf<S>>(record: Exact<R, S>, options?: WriteOptions): boolean;
+  writeAll<R extends RecordOf<S>>(
+    records: Iterable<Exact<R, S>> | AsyncIterable<Exact<R, S>>,
+    options?: WriteOptions,
+  ): Promise<void>;
   /** Throws if a row lacks a column that is not optional, or has one of another type. */
   query(text: string, options?: QueryOptions): AsyncGenerator<RowOf<S>, void, undefined>;
 }
@@ -49,9 +55,11 @@ export interface Measurement<S extends MeasurementSchema> {
 export interface MeasurementHost {
   point(name: string): Point;
   write(point: Point, options?: WriteOptions): boolean;
-  drained(): Promise<void>;
+  writeAll(points: AsyncIterable<Point>, options?: WriteOptions): Promise<void>;
   query(text: string, options?: QueryOptions): AsyncIterable<Row>;
 }
+
+type Values = Readonly<Record<string, unknown>>;
 
 interface Column {
   readonly key: string;
@@ -76,7 +84,7 @@ export function createMeasurement<S extends MeasurementSchema>(
   const columns = columnsOf(schema);
   const keys = new Set(["time", ...columns.map(({ key }) => key)]);
 
-  function point(record: Readonly<Record<string, unknown>>): Point {
+  function point(record: Values): Point {
     for (const key in record)
       if (!keys.has(key)) throw new PointError(`the measurement "${name}" has no tag or field "${key}"`, key);
     const result = host.point(name);
@@ -89,12 +97,14 @@ export function createMeasurement<S extends MeasurementSchema>(
     return record.time === undefined ? result : result.time(record.time as number);
   }
 
+  async function* pointsOf(records: Iterable<Values> | AsyncIterable<Values>): AsyncGenerator<Point> {
+    for await (const record of records) yield point(record);
+  }
+
   return {
     point,
     write: (record, options) => host.write(point(record), options),
-    async writeAll(records, options) {
-      for await (const record of records) if (!host.write(point(record), options)) await host.drained();
-    },
+    writeAll: (records, options) => host.writeAll(pointsOf(records), options),
     async *query(text, options) {
       for await (const row of host.query(text, options)) yield typedRow(row, columns) as RowOf<S>;
     },
@@ -114,10 +124,14 @@ function columnsOf({ tags = [], fields }: MeasurementSchema): Column[] {
   const unknown = columns.find(({ type }) => !Object.hasOwn(READ_AS, type));
   if (unknown !== undefined)
     throw new TypeError(`the field "${unknown.key}" must be of type float, int, uint, bool or string`);
+  const clash = columns.find(({ key }, i) => key === "time" || columns.findIndex((other) => other.key === key) < i);
+  if (clash !== undefined)
+    throw new TypeError(`"${clash.key}" is taken: each tag, each field and the time need a key of their own`);
   return columns;
 }
 
 function typedRow(row: Row, columns: readonly Column[]): object {
+  if (typeof row.time !== "bigint") throw new TypeError(`a row's "time" is missing`);
   const entries: [string, unknown][] = [["time", row.time]];
   for (const { key, type, isOptional } of columns) {
     const cell = row[key] ?? undefined;

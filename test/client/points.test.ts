@@ -70,6 +70,11 @@ test.each([
   [1_700_000_000_123, "ms", "ns", "1700000000123000000"],
   [1_700_000_000.5, "s", "ms", "1700000000500"],
   [1_700_000_000_123_456_789n, undefined, "us", "1700000000123456"],
+  [1_700_000_000_123 / 1000, "s", "ms", "1700000000123"],
+  [1_700_000_000_124 * 1e6, "ns", "ns", "1700000000124000000"],
+  [1_700_000_000_123 * 1e6, "ns", "ms", "1700000000123"],
+  [1499, "ns", "ns", "1499"],
+  [-1, "ms", "ns", "-1000000"],
   [-1n, "ns", "s", "-1"],
   [-(2n ** 63n), "ns", "ns", "-9223372036854775808"],
   [90, "m", "h", "3600"],
@@ -100,6 +105,20 @@ test.each([
   ).toBe(line);
 });
 
+test("points that share their first tags keep their own others", async () => {
+  const tags = [
+    ["r", "1"],
+    ["r", "2"],
+    ["s", "1"],
+    ["r", "1"],
+    ["h", "b"],
+  ] as const;
+  const text = await body({ timestamps: "server" }, (db) =>
+    db.write(tags.map(([key, value]) => db.point("m").tag("h", "a").tag(key, value).int("v", 1))),
+  );
+  expect(text).toBe("m,h=a,r=1 v=1i\nm,h=a,r=2 v=1i\nm,h=a,s=1 v=1i\nm,h=a,r=1 v=1i\nm,h=b v=1i\n");
+});
+
 describe("a point that the server cannot hold is refused, and its batch is unharmed", () => {
   test.each<[ClientOptions["server"], string, (point: Point) => Point]>([
     ["influxdb1", '"load"', (point) => point.float("load", NaN)],
@@ -115,6 +134,7 @@ describe("a point that the server cannot hold is refused, and its batch is unhar
     ["influxdb2", '"_field"', (point) => point.tag("_field", "x").int("v", 1)],
     ["influxdb3", '"note"', (point) => point.string("note", "\ud800")],
     ["questdb", '"a.b"', (point) => point.int("a.b", 1)],
+    ["victoriametrics", "quote", (point) => point.int('a"b', 1)],
     ["victoriametrics", '"state"', (point) => point.string("state", "idle")],
   ])("%s: %s", async (server, named, fill) => {
     const text = await body({ server }, (db) => {
@@ -151,5 +171,8 @@ test("options are checked by name, and credentials never print", () => {
   expect(() => offline({ bufferLimit: 0 })).toThrow('"bufferLimit" must be');
   expect(() => offline({ retentionPolicy: "week" })).toThrow('influxdb2 has no "retentionPolicy"');
   expect(() => offline({ url: "udp://127.0.0.1:1" })).toThrow('"database" cannot be sent');
+  expect(() => offline({ url: "tcp://u:p@127.0.0.1:1" })).toThrow("credentials");
+  expect(() => offline({ url: "udp://127.0.0.1:1", tls: {} })).toThrow('"tls"');
+  expect(() => offline({ token: "t", username: "u" })).toThrow('either "token"');
   expect(inspect(offline({ token: "hunter2" }), { depth: null, showHidden: true })).not.toContain("hunter2");
 });

@@ -52,7 +52,7 @@ test("Flux reads annotated CSV table by table, and binds through extern", async 
     "#datatype,string,string\n,error,reference\n,out of memory,576\n",
   ]
     .join("\n")
-    .replace(/\n(?!\n?c")/g, "\r\n");
+    .replaceAll("\n", "\r\n");
   const { rows, error, request } = await ask("influxdb2", answer, { params: { host: '" |> drop()', big: 2n ** 60n } });
   expect(rows).toEqual([
     {
@@ -120,6 +120,22 @@ test.each(["break", "abort"])("%s closes the request", async (how) => {
   };
   expect(await read().catch(String)).toBe(how === "break" ? 1 : "Error: enough");
   await eventually(() => expect(server.connections[0]!.destroyed).toBe(true));
+});
+
+test("a connection that breaks in mid-stream is a QueryError", async () => {
+  const server = await startRecorder((_, response) => void response.write('{"v":1}\n'));
+  const rows = connect({ url: server.url, server: "influxdb3", database: "d" }).query("Q");
+  expect((await rows.next()).value).toEqual({ v: 1 });
+  server.connections[0]!.destroy();
+  await expect(rows.next()).rejects.toMatchObject({ name: "QueryError", message: "the response broke off" });
+});
+
+test("a typed row must have its time", async () => {
+  const server = await startRecorder(() => ({ status: 200, body: '{"v":1}\n' }));
+  const typed = connect({ url: server.url, server: "influxdb3", database: "d" }).measurement("m", {
+    fields: { v: "int" },
+  });
+  await expect(typed.query("Q").next()).rejects.toThrow('"time" is missing');
 });
 
 test("createDatabase follows each server's API, and takes one that exists", async () => {

@@ -2,28 +2,9 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { BufferFullError, type ClientOptions, connect } from "../../src/client/index.js";
-import { type Responder, startRecorder } from "../support/servers/recorder.js";
+import { BufferFullError } from "../../src/client/index.js";
 import { eventually, launch } from "../support/system.js";
-
-const line = (n: number) => `m v=${n}i ${n}`;
-const lines = (first: number, last: number) => Array.from({ length: last - first + 1 }, (_, i) => line(first + i));
-
-async function setUp(options: Partial<ClientOptions> = {}, respond?: Responder) {
-  const server = await startRecorder(respond);
-  const db = connect({
-    url: server.url,
-    server: "influxdb1",
-    database: "d",
-    retry: { minDelayMs: 1, attempts: 3 },
-    ...options,
-  });
-  onTestFinished(() => db.close().catch(() => {}));
-  const unhandled: string[] = [];
-  db.on("unhandledError", ({ error }) => unhandled.push(error.message));
-  const batches = () => server.requests.map(({ body }) => body.trimEnd().split("\n"));
-  return { db, server, unhandled, batches };
-}
+import { line, lines, setUp } from "./recorded-client.js";
 
 test("batches go when full, or after the flush interval, and events give their lines", async () => {
   const { db, batches } = await setUp({ batchSize: 2, flushIntervalMs: 20, jitterMs: 5 });
@@ -95,8 +76,8 @@ test("a loss that nobody hears of, and a listener that throws, are unhandled err
   }));
   db.on("success", () => Promise.reject(new Error("listener failed")));
   db.write(lines(1, 2));
-  await eventually(() => expect(unhandled).toEqual([expect.stringContaining("refused 1 points"), "listener failed"]));
-  await expect(db.flush()).rejects.toThrow("1 points were lost");
+  await eventually(() => expect(unhandled).toEqual([expect.stringContaining("refused 1 point:"), "listener failed"]));
+  await expect(db.flush()).rejects.toThrow("lost 1 point:");
 });
 
 test("one failing database holds up no other, even at close", async () => {

@@ -3,12 +3,13 @@ import { printFloatOperand } from "../../line-protocol/print-float.js";
 import { operand, printIntegerOperand } from "../../line-protocol/print-integer.js";
 import { BACKSLASH, NEWLINE, QUOTE, SPACE } from "../../line-protocol/syntax.js";
 import { MAX_INT64 } from "../../metric/integers.js";
-import type { FieldType, Layout } from "../../metric/layout.js";
+import { type FieldType, Layout } from "../../metric/layout.js";
 import type { Series } from "../../metric/series.js";
 import { ShapeCache } from "../../metric/shape.js";
 import { PointError } from "../errors.js";
 import type { ServerName } from "../servers/dialect.js";
 import type { PooledPoint } from "./point.js";
+import type { TagTrail } from "./tag-trail.js";
 import { cannotHold, escapeFor, TEXT_RULES } from "./text-rules.js";
 import { now, SECONDS, type TimePrinter } from "./time.js";
 
@@ -32,6 +33,8 @@ export class PointEncoder {
   private readonly holdsText: boolean;
   private readonly seriesBytes = new ShapeCache((series: Series) => this.encodeSeries(series));
   private readonly plans = new ShapeCache((layout: Layout) => this.planFields(layout));
+  private lastLayout = Layout.EMPTY;
+  private lastPlans: readonly FieldPlan[] = [];
 
   /** With `stamps`, a point that has no time gets the present. */
   constructor(server: ServerName, stamps: boolean) {
@@ -43,11 +46,11 @@ export class PointEncoder {
 
   /** Appends one line. After a `PointError`, the caller takes back what was written. */
   encode(point: PooledPoint, time: TimePrinter, out: ByteWriter): void {
-    const series = point.live();
-    const { numbers, others, instant } = point;
-    const plans = this.plans.get(point.layout);
-    if (plans.length === 0) throw new PointError(`the point "${series.name}" has no fields`);
-    out.snippet(this.seriesBytes.get(series));
+    const trail = point.liveTrail();
+    const { layout, numbers, others, instant } = point;
+    const plans = layout === this.lastLayout ? this.lastPlans : this.switchLayout(layout);
+    if (plans.length === 0) throw new PointError(`the point "${point.name}" has no fields`);
+    out.snippet(trail.spelledFor === this.server ? trail.spelling : this.spell(trail));
     for (let i = 0; i < plans.length; i++) {
       const plan = plans[i]!;
       out.snippet(plan.prefix);
@@ -62,6 +65,18 @@ export class PointEncoder {
       time.print(out, hasTime ? instant : now());
     }
     out.byte(NEWLINE);
+  }
+
+  private switchLayout(layout: Layout): readonly FieldPlan[] {
+    this.lastPlans = this.plans.get(layout);
+    this.lastLayout = layout;
+    return this.lastPlans;
+  }
+
+  private spell(trail: TagTrail): Snippet {
+    trail.spelling = this.seriesBytes.get(trail.series);
+    trail.spelledFor = this.server;
+    return trail.spelling;
   }
 
   /** The value is `other`, or else in `operand`. */

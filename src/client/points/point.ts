@@ -4,7 +4,8 @@ import type { Series } from "../../metric/series.js";
 import { fitsNanos, fromNanos, toNanos } from "../../metric/timestamp.js";
 import { PointError } from "../errors.js";
 import type { Precision } from "../servers/dialect.js";
-import { NANOS, SECONDS, UNIT_NANOS } from "./time.js";
+import { TagTrail } from "./tag-trail.js";
+import { NANOS, SECONDS, splitTime, UNIT_NANOS } from "./time.js";
 
 /**
  * A point under construction. It belongs to a pool: once written it must not be used again, and one
@@ -44,34 +45,34 @@ const incoming = new Float64Array(1);
 
 export class PooledPoint implements Point {
   /** Undefined while the point is in the pool. */
-  series: Series | undefined = undefined;
+  trail: TagTrail | undefined = undefined;
   layout = Layout.EMPTY;
   /** A field's value is in `numbers`, unless it is in `others`: a string, or an integer beyond 2^53. */
   numbers = new Float64Array(8);
   readonly others: (string | bigint | undefined)[] = [];
   /** Seconds (NaN while no time is set) and nanoseconds. */
   readonly instant = new Float64Array(2);
-  private readonly take: (series: Series) => PooledPoint;
+  private readonly take: (trail: TagTrail) => PooledPoint;
 
-  constructor(take: (series: Series) => PooledPoint) {
+  constructor(take: (trail: TagTrail) => PooledPoint) {
     this.take = take;
   }
 
-  reset(series: Series): this {
-    this.series = series;
+  reset(trail: TagTrail): this {
+    this.trail = trail;
     this.layout = Layout.EMPTY;
     this.instant[SECONDS] = NaN;
     return this;
   }
 
-  /** The series, or an error if the point has been written. */
-  live(): Series {
-    return this.series ?? alreadyWritten();
+  /** Throws if the point has been written. */
+  liveTrail(): TagTrail {
+    return this.trail ?? alreadyWritten();
   }
 
   tag(key: string, value: string): this {
     if (typeof value !== "string") throw wrongType("tag", key, "a string");
-    this.series = this.live().withTag(key, value);
+    this.trail = this.liveTrail().withTag(key, value);
     return this;
   }
 
@@ -111,7 +112,7 @@ export class PooledPoint implements Point {
   }
 
   copy(name = this.name): Point {
-    const copy = this.take(this.live().withName(name));
+    const copy = this.take(TagTrail.of(this.live().withName(name)));
     copy.instant.set(this.instant);
     return copy;
   }
@@ -160,6 +161,10 @@ export class PooledPoint implements Point {
     return index < 0 ? undefined : this.layout.typeAt(index);
   }
 
+  private live(): Series {
+    return this.liveTrail().series;
+  }
+
   private indexOf(key: string | number): number {
     const count = this.fieldCount;
     return typeof key === "string" ? this.layout.indexOf(key) : Number.isInteger(key) && key < count ? key : -1;
@@ -183,7 +188,7 @@ export class PooledPoint implements Point {
 
   /** Makes room for the field, and gives its index. */
   private place(key: string, type: FieldType): number {
-    if (this.series === undefined) alreadyWritten();
+    if (this.trail === undefined) alreadyWritten();
     const { size } = this.layout;
     const layout = (this.layout = this.layout.with(key, type));
     if (layout.size === size) return layout.indexOf(key);
@@ -192,18 +197,8 @@ export class PooledPoint implements Point {
   }
 
   private setIncomingTime(unit: Precision = "ms"): this {
-    if (this.series === undefined) alreadyWritten();
-    const unitNanos = UNIT_NANOS[unit];
-    const value = incoming[0]!;
-    if (!(Math.abs(value) * unitNanos < 9.2e18)) throw badTime();
-    const step = Math.min(unitNanos, 1e9);
-    const steps = value * (unitNanos / step);
-    const seconds = Math.floor(steps / (1e9 / step));
-    const nanos = Math.round((steps - seconds * (1e9 / step)) * step);
-    // Rounding can leave the fraction just outside its second.
-    const carry = nanos < 0 ? -1 : nanos >= 1e9 ? 1 : 0;
-    this.instant[SECONDS] = seconds + carry;
-    this.instant[NANOS] = nanos - carry * 1e9;
+    if (this.trail === undefined) alreadyWritten();
+    if (!splitTime(incoming, unit, this.instant)) throw badTime();
     return this;
   }
 

@@ -1,6 +1,7 @@
 import { Series } from "../../metric/series.js";
 import { PointError } from "../errors.js";
 import { PooledPoint } from "./point.js";
+import { TagTrail } from "./tag-trail.js";
 
 export interface Pool {
   /** Points that are ready to be handed out. */
@@ -18,33 +19,33 @@ export class PointPool implements Pool {
   private readonly ring: (PooledPoint | undefined)[];
   private head = 0;
   private lastName = "";
-  private lastSeries = NAMELESS;
+  private lastTrail = TagTrail.of(NAMELESS);
 
   constructor(initialSize: number, maxSize: number) {
     this.ring = Array.from({ length: maxSize });
     while (this.size < Math.min(initialSize, maxSize)) this.release(new PooledPoint(this.take));
   }
 
-  readonly take = (series: Series): PooledPoint => {
-    if (this.size === 0) return new PooledPoint(this.take).reset(series);
+  readonly take = (trail: TagTrail): PooledPoint => {
+    if (this.size === 0) return new PooledPoint(this.take).reset(trail);
     const point = this.ring[this.head]!;
     this.ring[this.head] = undefined;
     this.head = this.head + 1 === this.ring.length ? 0 : this.head + 1;
     this.size--;
-    return point.reset(series);
+    return point.reset(trail);
   };
 
   named(name: string): PooledPoint {
     if (name !== this.lastName) {
       if (typeof name !== "string") throw new PointError("a point's name must be a string");
-      this.lastSeries = NAMELESS.withName(name);
+      this.lastTrail = TagTrail.of(NAMELESS.withName(name));
       this.lastName = name;
     }
-    return this.take(this.lastSeries);
+    return this.take(this.lastTrail);
   }
 
   release(point: PooledPoint): void {
-    point.series = undefined;
+    point.trail = undefined;
     const { ring, size } = this;
     if (size === ring.length) return;
     const tail = this.head + size;

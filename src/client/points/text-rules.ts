@@ -83,6 +83,7 @@ export const TEXT_RULES: Readonly<Record<ServerName, TextRules>> = {
     refusals: [
       ...EVERYWHERE,
       NO_LINE_BREAK,
+      [["field key"], /"/, "has a quote, which would spoil the values of its line"],
       [["string"], /^(?![-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?$)/i, "is text, which would be stored as 0"],
     ],
     escapes: [/[ ,\\]/g, /[ ,=\\]/g, /["\\]/g],

@@ -9,6 +9,38 @@ export const NANOS = 1;
 
 export const UNIT_NANOS: Readonly<Record<Precision, number>> = { ns: 1, us: 1e3, ms: 1e6, s: 1e9, m: 60e9, h: 3600e9 };
 
+const MAX_MILLIS = 9.2e12;
+
+/** Sets `instant` to the time in `given[0]`, or gives false if that is out of range. */
+export function splitTime(given: Float64Array, unit: Precision, instant: Float64Array): boolean {
+  const value = given[0]!;
+  if (unit !== "ms" || Math.floor(value) !== value) return splitAnyTime(given, UNIT_NANOS[unit], instant);
+  if (Math.abs(value) >= MAX_MILLIS) return false;
+  const seconds = Math.floor(value / 1000);
+  instant[SECONDS] = seconds;
+  instant[NANOS] = (value - seconds * 1000) * 1e6;
+  return true;
+}
+
+function splitAnyTime(given: Float64Array, unitNanos: number, instant: Float64Array): boolean {
+  const value = given[0]!;
+  if (!(Math.abs(value) * unitNanos < MAX_MILLIS * 1e6)) return false;
+  const step = Math.min(unitNanos, 1e9);
+  const steps = value * (unitNanos / step);
+  const seconds = Math.floor(steps / (1e9 / step));
+  let nanos = Math.round((steps - seconds * (1e9 / step)) * step);
+  // `Date.now() / 1000` and `Date.now() * 1e6` can fall just short of their millisecond, and would be cut down to the
+  // one before. So a whole microsecond that gives the same double is taken to be what was meant.
+  const micros = Math.round(nanos / 1000);
+  const totalMicros = seconds * 1e6 + micros;
+  if ((unitNanos === 1 ? totalMicros * 1000 : totalMicros / (unitNanos / 1000)) === value) nanos = micros * 1000;
+  // Rounding can leave the fraction just outside its second.
+  const carry = nanos < 0 ? -1 : nanos >= 1e9 ? 1 : 0;
+  instant[SECONDS] = seconds + carry;
+  instant[NANOS] = nanos - carry * 1e9;
+  return true;
+}
+
 /** Prints instants cut down to one unit, and counted in another that is no coarser. */
 export class TimePrinter {
   private readonly unitNanos: number;
@@ -57,7 +89,7 @@ const latest = new Float64Array(2);
 
 /**
  * The present. No two calls give the same nanosecond, so points of one series do not overwrite each
- * other. `Date.now()` allocates, so it is asked only once a second, to follow a clock that is set.
+ * other. `Date.now()` has only milliseconds, so it is asked just once a second, to follow a clock that is set.
  */
 export function now(): Float64Array {
   const elapsed = performance.now();

@@ -59,13 +59,15 @@ class AnnotatedCsv {
     this.precision = precision;
   }
 
-  add(line: string, rows: Row[]): void {
+  add(rawLine: string, rows: Row[]): void {
+    // The server turns a line break inside a value into CRLF too.
+    const line = rawLine.endsWith("\r") ? rawLine.slice(0, -1) : rawLine;
     const record = this.unfinished === undefined ? line : withinLimit(`${this.unfinished}\n${line}`);
     const togglesQuote = line.includes('"') && line.split('"').length % 2 === 0;
     this.unfinished = togglesQuote === (this.unfinished === undefined) ? record : undefined;
     if (this.unfinished !== undefined) return;
 
-    const cells = cellsOf(record.endsWith("\r") ? record.slice(0, -1) : record);
+    const cells = cellsOf(record);
     if (cells.length === 1 || cells[0]!.startsWith("#")) {
       if (this.columns !== undefined) [this.columns, this.types, this.defaults] = [undefined, [], []];
       if (cells[0] === "#datatype") this.types = cells;

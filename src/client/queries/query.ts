@@ -1,8 +1,10 @@
 import { StringDecoder } from "node:string_decoder";
 import type { Endpoint } from "../endpoint.js";
+import { QueryError } from "../errors.js";
 import type { Emitter } from "../events.js";
 import { checkOptions, COUNT, FLAG, OBJECT, oneOf, PRECISION, type Rule, TEXT } from "../options.js";
 import type { ServerName } from "../servers/dialect.js";
+import { asError } from "../transport/deadline.js";
 import { flux } from "./flux.js";
 import { influxdb3Protocol } from "./influxdb3.js";
 import { influxql } from "./influxql.js";
@@ -39,7 +41,7 @@ export async function* runQuery(
   const { call, read } = protocolFor(endpoint.options.server, options)(query, options, endpoint.options);
   signal?.throwIfAborted();
   const response = await endpoint.call({ ...call, signal });
-  for await (const rows of read(decoded(response.chunks(endpoint.timeoutMillis)))) {
+  for await (const rows of read(decoded(response.chunks(endpoint.timeoutMillis), signal))) {
     if (rows.length > 0) events.emit("queryChunk", () => ({ query, rows: rows.length }));
     for (const row of rows) {
       signal?.throwIfAborted();
@@ -70,7 +72,12 @@ function protocolFor(server: ServerName, options: QueryOptions): Protocol {
   return protocol;
 }
 
-async function* decoded(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
+async function* decoded(chunks: AsyncIterable<Buffer>, signal: AbortSignal | undefined): AsyncGenerator<string> {
   const decoder = new StringDecoder();
-  for await (const chunk of chunks) yield decoder.write(chunk);
+  try {
+    for await (const chunk of chunks) yield decoder.write(chunk);
+  } catch (cause) {
+    signal?.throwIfAborted();
+    throw new QueryError(asError(cause).message, undefined, { cause });
+  }
 }

@@ -1,4 +1,4 @@
-import { bytesOf, type EncodedBatch, recordsFrom } from "../transport/batch.js";
+import { bytesOf, type EncodedBatch, recordsFrom, recordStart } from "../transport/batch.js";
 import { asError } from "../transport/deadline.js";
 import { type Delivery, type RejectedRecord, type Retry, ServerError } from "../transport/delivery.js";
 import { gzipLines } from "../transport/gzip.js";
@@ -29,24 +29,27 @@ export interface HttpWrite extends Omit<HttpRequest, "method" | "body"> {
  * bad lines are not named. It never rejects and never waits to retry. The bytes are free again afterwards.
  */
 export async function deliver(batch: EncodedBatch, write: HttpWrite): Promise<Delivery> {
+  if (batch.ends.length === 0) return { rejected: [] };
+  // Nearly every batch is taken whole, and then needs no list of its records.
+  const first = await post(batch.bytes.subarray(0, recordStart(batch, batch.ends.length)), write).catch(asError);
+  if (isSuccess(first)) return { rejected: [] };
   const ledger = new Ledger(batch, write.dialect);
-  for (let requests = 0; ledger.pending.length > 0; requests++) {
+  ledger.settle(recordsFrom(batch), first);
+  for (let requests = 1; ledger.pending.length > 0; requests++) {
     if (requests === MAX_REQUESTS_PER_BATCH) {
       const cause = new Error(`the server refused so many lines that ${requests} requests did not find them all`);
       ledger.postpone([], { kind: "unfinished", cause });
       break;
     }
     const records = ledger.pending.pop()!;
-    let reply: HttpReply;
-    try {
-      reply = await post(bytesOf(batch, records), write);
-    } catch (error) {
-      ledger.postpone(records, { kind: "unreachable", cause: asError(error) });
-      break;
-    }
-    if (reply.status < 200 || reply.status >= 300) ledger.settle(records, reply);
+    const outcome = await post(bytesOf(batch, records), write).catch(asError);
+    if (!isSuccess(outcome)) ledger.settle(records, outcome);
   }
   return ledger.delivery();
+}
+
+function isSuccess(outcome: HttpReply | Error): boolean {
+  return !(outcome instanceof Error) && outcome.status >= 200 && outcome.status < 300;
 }
 
 async function post(lines: Buffer, write: HttpWrite): Promise<HttpReply> {
@@ -60,7 +63,7 @@ async function post(lines: Buffer, write: HttpWrite): Promise<HttpReply> {
 /** Keeps track of each record while a batch is taken apart. */
 class Ledger {
   /** Groups still to send, the earliest records last, so that the server sees them in order. */
-  pending: number[][];
+  pending: number[][] = [];
   private readonly batch: EncodedBatch;
   private readonly dialect: Dialect;
   private readonly rejected: RejectedRecord[] = [];
@@ -70,10 +73,10 @@ class Ledger {
   constructor(batch: EncodedBatch, dialect: Dialect) {
     this.batch = batch;
     this.dialect = dialect;
-    this.pending = batch.ends.length === 0 ? [] : [recordsFrom(batch)];
   }
 
-  settle(records: number[], reply: HttpReply): void {
+  settle(records: number[], reply: HttpReply | Error): void {
+    if (reply instanceof Error) return this.postpone(records, { kind: "unreachable", cause: reply });
     const refusal = readRefusal(reply);
     const verdict = this.dialect.judge(refusal) ?? judgeStatus(refusal);
     const summary = describeReply(reply, refusal.message);

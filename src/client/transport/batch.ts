@@ -1,4 +1,4 @@
-import { BACKSLASH, EQUALS, NEWLINE, QUOTE, SPACE } from "../../line-protocol/syntax.js";
+import { BACKSLASH, EQUALS, HASH, NEWLINE, QUOTE, SPACE } from "../../line-protocol/syntax.js";
 
 /** Records of line protocol, one after another from offset 0. A record is one or more whole lines, each with its newline. */
 export interface EncodedBatch {
@@ -13,8 +13,6 @@ export interface Line {
   /** Just past the newline. */
   readonly end: number;
 }
-
-const HASH = 0x23;
 
 export function recordStart({ ends }: EncodedBatch, record: number): number {
   return record === 0 ? 0 : ends[record - 1]!;

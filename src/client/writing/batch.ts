@@ -53,10 +53,19 @@ export class Batch {
     }
   }
 
+  line(index: number): string {
+    const { bytes, ends } = this.encoded();
+    return bytes.toString("utf8", ends[index - 1] ?? 0, ends[index]! - 1);
+  }
+
   /** Copies the bytes now, and makes strings of them only if asked. */
-  snapshot(): () => string[] {
+  snapshot(leftOut: readonly number[] = []): () => string[] {
     const { bytes, ends } = this.encoded();
     const [text, stops] = [Buffer.from(bytes), Int32Array.from(ends)];
-    return () => Array.from(stops, (end, i) => text.toString("utf8", stops[i - 1] ?? 0, end - 1));
+    return () => {
+      const skipped = new Set(leftOut);
+      const lines = Array.from(stops, (end, i) => text.toString("utf8", stops[i - 1] ?? 0, end - 1));
+      return lines.filter((_, i) => !skipped.has(i));
+    };
   }
 }

@@ -1,7 +1,8 @@
-import { type Endpoint, parseUrl } from "../endpoint.js";
+import { type Endpoint, isSocket, parseUrl } from "../endpoint.js";
 import type { WriteOptions } from "../options.js";
 import { TimePrinter } from "../points/time.js";
 import { deliver } from "../servers/deliver.js";
+import type { Precision } from "../servers/dialect.js";
 import { writeUrl } from "../servers/write-request.js";
 import type { EncodedBatch } from "../transport/batch.js";
 import type { Delivery } from "../transport/delivery.js";
@@ -21,39 +22,37 @@ export interface Destination {
 const QUESTDB_PORT = 9009;
 const INFLUXDB_UDP_PORT = 8089;
 
-/** `own` overrides the client's options. Throws for a setting that the server or transport does not have. */
-export function createDestination(endpoint: Endpoint, own: WriteOptions): Destination {
-  const { options, dialect, http } = endpoint;
-  const url = own.url === undefined ? endpoint.url : parseUrl(own.url);
-  const precision = own.precision ?? options.precision ?? "ns";
-  if (url.protocol === "tcp:" || url.protocol === "udp:") {
-    const given = own.url === undefined ? { ...options, ...own } : own;
-    const unsendable = (["database", "retentionPolicy", "consistency"] as const).find(
-      (key) => given[key] !== undefined,
-    );
-    if (unsendable !== undefined)
-      throw new RangeError(
-        `"${unsendable}" cannot be sent over ${url.protocol}//; the server's own settings decide it`,
-      );
-    return socketDestination(url, endpoint, new TimePrinter(precision, "ns"));
-  }
+export interface Settings extends Omit<WriteOptions, "url"> {
+  readonly url: URL;
+  readonly precision: Precision;
+}
 
-  const {
-    database = options.database,
-    retentionPolicy = options.retentionPolicy,
-    consistency = options.consistency,
-  } = own;
+/** A write's own options over the client's. A socket chosen for one write leaves the client's database behind. */
+export function settingsFor({ url: clientUrl, options }: Endpoint, own: WriteOptions): Settings {
+  const url = own.url === undefined ? clientUrl : parseUrl(own.url);
+  const inherited: WriteOptions = own.url !== undefined && isSocket(url) ? {} : options;
+  return {
+    url,
+    database: own.database ?? inherited.database,
+    retentionPolicy: own.retentionPolicy ?? inherited.retentionPolicy,
+    consistency: own.consistency ?? inherited.consistency,
+    precision: own.precision ?? options.precision ?? "ns",
+  };
+}
+
+/** Throws for a setting that the server or transport does not have. */
+export function createDestination(endpoint: Endpoint, settings: Settings): Destination {
+  return isSocket(settings.url) ? socketDestination(endpoint, settings) : httpDestination(endpoint, settings);
+}
+
+function httpDestination(endpoint: Endpoint, settings: Settings): Destination {
+  const { options, dialect, http } = endpoint;
+  const { url, database, precision } = settings;
   if (!database && dialect.name.startsWith("influxdb"))
     throw new TypeError(`a write to ${dialect.name} needs the option "database"`);
   // A server without minutes and hours gets them counted in seconds.
   const countedIn = dialect.precisions[precision] === undefined ? "s" : precision;
-  const target = writeUrl(dialect, url, {
-    organization: options.organization,
-    database,
-    retentionPolicy,
-    consistency,
-    precision: countedIn,
-  });
+  const target = writeUrl(dialect, url, { ...settings, organization: options.organization, precision: countedIn });
   const write = { dialect, http, url: target, headers: endpoint.headersFor(url), gzip: options.gzip };
   return {
     database,
@@ -65,7 +64,13 @@ export function createDestination(endpoint: Endpoint, own: WriteOptions): Destin
 }
 
 /** A socket has no way to name a precision, so times go in nanoseconds. */
-function socketDestination(url: URL, { options, timeoutMillis }: Endpoint, time: TimePrinter): Destination {
+function socketDestination({ options, timeoutMillis }: Endpoint, settings: Settings): Destination {
+  const { url, precision } = settings;
+  const unsendable = (["database", "retentionPolicy", "consistency"] as const).find(
+    (key) => settings[key] !== undefined,
+  );
+  if (unsendable !== undefined)
+    throw new RangeError(`"${unsendable}" cannot be sent over ${url.protocol}//; the server's own settings decide it`);
   const address = addressOf(url, options.server === "questdb" ? QUESTDB_PORT : INFLUXDB_UDP_PORT);
   const isUdp = url.protocol === "udp:";
   const transport = isUdp
@@ -74,7 +79,7 @@ function socketDestination(url: URL, { options, timeoutMillis }: Endpoint, time:
   return {
     database: undefined,
     isUdp,
-    time,
+    time: new TimePrinter(precision, "ns"),
     deliver: (batch) => transport.deliver(batch),
     close: () => transport.close(),
   };

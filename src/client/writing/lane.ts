@@ -1,10 +1,11 @@
-import { WriteError } from "../errors.js";
+import { points, WriteError } from "../errors.js";
 import type { Emitter } from "../events.js";
 import type { RetryOptions } from "../options.js";
 import { type Delivery, isStop, type Retry, ServerError } from "../transport/delivery.js";
 import type { Batch } from "./batch.js";
 import type { Destination } from "./destination.js";
-import type { Ledger } from "./ledger.js";
+import { IdleTimer } from "./idle-timer.js";
+import type { Epoch, Ledger } from "./ledger.js";
 
 export interface LaneOwner {
   readonly ledger: Ledger;
@@ -29,6 +30,9 @@ export class Lane {
   private state: "idle" | "busy" | "stopped" = "idle";
   private stoppedAt = 0;
   private failures = 0;
+  private retryTimer: NodeJS.Timeout | undefined;
+  private readonly resumeTimer = new IdleTimer((isExiting) => this.resume(isExiting));
+  private hasTriedAtExit = false;
 
   constructor(destination: Destination, owner: LaneOwner) {
     this.destination = destination;
@@ -48,15 +52,24 @@ export class Lane {
     return this.sealed.length > 0 ? this.sealed[0] : this.open;
   }
 
-  /** Queues the open batch. A lane that has stopped tries again if `insist`, or after a while. */
+  /** Queues the open batch. A lane that has stopped tries again: at once if `insist`, or else after a pause. */
   seal(insist: boolean): void {
+    const isNews = this.open !== undefined;
     if (this.open !== undefined) this.sealed.push(this.open);
     this.open = undefined;
-    if (this.state === "stopped" && (insist || performance.now() - this.stoppedAt >= this.owner.retry.maxDelayMs))
-      this.state = "idle";
-    if (this.state !== "idle" || this.sealed.length === 0) return;
-    this.state = "busy";
-    queueMicrotask(() => void this.run());
+    if (this.state === "stopped" && !insist) {
+      if (isNews) this.resumeLater();
+    } else if (this.state !== "busy" && this.sealed.length > 0) {
+      this.resumeTimer.stop();
+      this.state = "busy";
+      queueMicrotask(() => void this.run());
+    }
+  }
+
+  /** Has a lane that has stopped try again, once it has paused for the longest retry delay. */
+  resumeLater(): void {
+    if (this.state !== "stopped" || this.resumeTimer.isRunning) return;
+    this.resumeTimer.start(Math.max(0, this.stoppedAt + this.owner.retry.maxDelayMs - performance.now()));
   }
 
   /** Drops the first point of `oldest`. */
@@ -71,9 +84,19 @@ export class Lane {
   }
 
   /** Gives up on all that is left. The lane must not be busy. */
-  close(reason: string): void {
-    for (const batch of this.sealed.splice(0)) this.owner.ledger.noteLost(batch.epoch, batch.count, "dropped", reason);
+  close(): void {
+    clearTimeout(this.retryTimer);
+    this.resumeTimer.stop();
+    for (const { epoch, count } of this.sealed.splice(0))
+      this.owner.ledger.noteLost(epoch, count, "dropped", "the client was closed");
     this.destination.close();
+  }
+
+  /** One last try is enough for a process that is ending: an error listener that writes could keep it going for ever. */
+  private resume(isExiting: boolean): void {
+    if (isExiting && this.hasTriedAtExit) return;
+    this.hasTriedAtExit = isExiting;
+    this.seal(true);
   }
 
   private async run(): Promise<void> {
@@ -104,49 +127,52 @@ export class Lane {
     ledger.noteLost(batch.epoch, lost, "rejected", reason);
 
     if (lost > 0) {
-      const error = new WriteError(`the server refused ${lost} points: ${reason}`, { lost });
-      const lines = batch.snapshot();
-      const named = (all: string[]): { line: string; reason: string }[] =>
-        rejected.map((each) => ({ line: all[each.index]!, reason: each.reason }));
+      const error = new WriteError(`the server refused ${points(lost)}: ${reason}`, { lost });
+      const lines = batch.snapshot(retry?.indexes);
+      const named = (): { line: string; reason: string }[] =>
+        rejected.map((each) => ({ line: batch.line(each.index), reason: each.reason }));
       const isHeard =
         count > 0
-          ? events.emit("partialWrite", () => ({ count, database, lines, error, rejected: named(lines()) }))
+          ? events.emit("partialWrite", () => ({ count, database, lines, error, rejected: named() }))
           : events.emit("error", () => ({ count: lost, database, lines, error, willRetry: false }));
       if (!isHeard && !ledger.isAwaited(batch.epoch)) events.unhandled(error);
     } else if (count > 0) {
-      events.emit(isUdp ? "udpWrite" : "success", () => ({ count, database, lines: batch.snapshot() }));
+      events.emit(isUdp ? "udpWrite" : "success", () => ({ count, database, lines: batch.snapshot(retry?.indexes) }));
     }
     if (retry !== undefined && retry.indexes.length < batch.count) batch.keepOnly(retry.indexes);
   }
 
   private backOff(batch: Batch, { kind, cause, afterMillis = 0 }: Retry): void {
-    const { ledger, events, retry } = this.owner;
+    const { events, retry } = this.owner;
     const willRetry = !isStop(kind) && ++this.failures < retry.attempts;
     const kept = this.sealed.reduce((sum, { count }) => sum + count, this.open?.count ?? 0);
     const status = cause instanceof ServerError ? cause.status : undefined;
-    const error = new WriteError(
-      `${kept} points could not be written, and are still buffered: ${cause.message || String(cause)}`,
-      { kept, status, cause },
-    );
+    const error = new WriteError(`could not write ${points(kept)}: ${describeCause(cause)}`, { kept, status, cause });
     if (willRetry) {
       const delay = Math.min(retry.minDelayMs * 2 ** (this.failures - 1), retry.maxDelayMs) * (1 - Math.random() / 4);
-      setTimeout(() => void this.run(), Math.max(delay, afterMillis));
+      this.retryTimer = setTimeout(() => void this.run(), Math.max(delay, afterMillis));
     } else {
       this.state = "stopped";
       this.stoppedAt = performance.now();
       this.failures = 0;
     }
-    const isHeard = events.emit("error", () => ({
-      count: batch.count,
-      database: this.destination.database,
-      lines: batch.snapshot(),
-      error,
-      willRetry,
-    }));
-    if (willRetry) return;
-    const epochs = this.sealed.map(({ epoch }) => epoch);
-    const isAwaited = epochs.some((epoch) => ledger.isAwaited(epoch));
-    ledger.failFlushes(epochs, error);
-    if (!this.owner.stalled(error) && !isAwaited && !isHeard) events.unhandled(error);
+    const { epoch, count } = batch;
+    const { database } = this.destination;
+    // Before the event, so that a listener's own flush or drained() waits for a new try.
+    const isAwaited = !willRetry && this.failWaiters(epoch, error);
+    const isHeard = events.emit("error", () => ({ count, database, lines: batch.snapshot(), error, willRetry }));
+    if (!willRetry && !isAwaited && !isHeard) events.unhandled(error);
   }
+
+  /** Gives whether anyone was waiting. */
+  private failWaiters(stuck: Epoch, error: WriteError): boolean {
+    const isAwaited = this.owner.ledger.isAwaited(stuck);
+    this.owner.ledger.failFlushes(stuck, error);
+    return this.owner.stalled(error) || isAwaited;
+  }
+}
+
+/** A host with several addresses fails with one error for each, and no message of its own. */
+function describeCause(cause: Error): string {
+  return cause instanceof AggregateError ? cause.errors.map(String).join("; ") : cause.message;
 }

@@ -1,20 +1,20 @@
 import type { Endpoint } from "../endpoint.js";
 import { checkOptions, WRITE_RULES, type WriteOptions } from "../options.js";
-import { createDestination } from "./destination.js";
+import { createDestination, settingsFor } from "./destination.js";
 import { Lane, type LaneOwner } from "./lane.js";
 
 /** Beyond this many, those with nothing to send are forgotten. */
 const MAX_IDLE_LANES = 256;
-const NO_OPTIONS: WriteOptions = {};
+const MAX_RECENT = 8;
 
-/** Finds the lane for a write's options, without garbage if they equal the last write's. */
+/** Finds the lane for a write's options, without garbage if they equal those of a recent write. */
 export class Lanes {
-  all: Lane[] = [];
-  private readonly byKey = new Map<string, Lane>();
+  readonly all: Lane[] = [];
+  private readonly bySettings = new Map<string, Lane>();
   private readonly endpoint: Endpoint;
   private readonly owner: LaneOwner;
   private usual: Lane | undefined;
-  private last: (WriteOptions & { readonly lane: Lane }) | undefined;
+  private readonly recent: { readonly options: WriteOptions; readonly lane: Lane }[] = [];
 
   constructor(endpoint: Endpoint, owner: LaneOwner) {
     this.endpoint = endpoint;
@@ -22,45 +22,50 @@ export class Lanes {
   }
 
   get(options: WriteOptions | undefined): Lane {
-    if (options === undefined) return (this.usual ??= this.find(NO_OPTIONS));
-    const { last } = this;
-    if (last !== undefined && isSame(last, options)) return last.lane;
+    if (options === undefined) return (this.usual ??= this.find({}));
+    const { recent } = this;
+    for (let i = 0; i < recent.length; i++) if (isSame(recent[i]!.options, options)) return recent[i]!.lane;
     checkOptions(options, WRITE_RULES);
-    return (this.last = { ...options, lane: this.find(options) }).lane;
+    const lane = this.find(options);
+    if (recent.unshift({ options: { ...options }, lane }) > MAX_RECENT) recent.pop();
+    return lane;
   }
 
+  /** Options that come to the same settings share a lane, so that their points stay in order. */
   private find(options: WriteOptions): Lane {
-    const key = JSON.stringify([
-      options.url,
-      options.database,
-      options.retentionPolicy,
-      options.consistency,
-      options.precision,
-    ]);
-    let lane = this.byKey.get(key);
+    const settings = settingsFor(this.endpoint, options);
+    const key = JSON.stringify(settings);
+    let lane = this.bySettings.get(key);
     if (lane !== undefined) return lane;
-    lane = new Lane(createDestination(this.endpoint, options), this.owner);
-    if (this.byKey.size >= MAX_IDLE_LANES) this.forgetIdle();
-    this.all = [...this.byKey.set(key, lane).values()];
+    lane = new Lane(createDestination(this.endpoint, settings), this.owner);
+    if (this.all.length >= MAX_IDLE_LANES) this.forgetIdle();
+    this.bySettings.set(key, lane);
+    this.all.push(lane);
     return lane;
   }
 
   private forgetIdle(): void {
-    this.usual = this.last = undefined;
-    for (const [key, lane] of this.byKey) {
-      if (!lane.isEmpty) continue;
-      lane.destination.close();
-      this.byKey.delete(key);
+    this.usual = undefined;
+    this.recent.length = this.all.length = 0;
+    for (const [key, lane] of this.bySettings) {
+      if (lane.isEmpty) {
+        lane.close();
+        this.bySettings.delete(key);
+      } else {
+        this.all.push(lane);
+      }
     }
   }
 }
 
-function isSame(a: WriteOptions, b: WriteOptions): boolean {
-  return (
-    a.database === b.database &&
-    a.url === b.url &&
-    a.precision === b.precision &&
-    a.retentionPolicy === b.retentionPolicy &&
-    a.consistency === b.consistency
-  );
+function isSame(checked: WriteOptions, given: WriteOptions): boolean {
+  const hasSameValues =
+    checked.database === given.database &&
+    checked.url === given.url &&
+    checked.precision === given.precision &&
+    checked.retentionPolicy === given.retentionPolicy &&
+    checked.consistency === given.consistency;
+  if (!hasSameValues) return false;
+  for (const key in given) if (!(key in checked)) return false;
+  return true;
 }

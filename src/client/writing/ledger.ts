@@ -1,4 +1,4 @@
-import { WriteError } from "../errors.js";
+import { points, WriteError } from "../errors.js";
 
 export interface Counters {
   /** Taken by `write`, and not yet stored or lost. */
@@ -12,21 +12,24 @@ export interface Counters {
 
 /** The points written between two calls of `flush`. */
 export interface Epoch {
+  readonly number: number;
   pending: number;
   lost: number;
   /** Why the first of them was lost. */
   reason: string;
-  status: number | undefined;
+  /** The flush that ended the epoch, while it waits. It answers for earlier epochs too. */
+  flush: Flush | undefined;
 }
 
 interface Flush {
-  readonly epochs: readonly Epoch[];
+  /** Losses that other flushes had reported when this one began. */
+  readonly knownLosses: number;
   resolve(): void;
   reject(error: Error): void;
 }
 
-function newEpoch(): Epoch {
-  return { pending: 0, lost: 0, reason: "", status: undefined };
+function newEpoch(number: number): Epoch {
+  return { number, pending: 0, lost: 0, reason: "", flush: undefined };
 }
 
 /** Accounts for every point, and tells each `flush` how the points before it fared. */
@@ -35,9 +38,13 @@ export class Ledger implements Counters {
   written = 0;
   rejected = 0;
   dropped = 0;
-  current = newEpoch();
-  private ended: Epoch[] = [];
-  private flushes: Flush[] = [];
+  current = newEpoch(0);
+  /** Ended epochs, from the oldest that still has points pending. */
+  private unsettled: Epoch[] = [];
+  /** Two running totals over the epochs in order: a flush reports the difference. */
+  private settledLosses = 0;
+  private reportedLosses = 0;
+  private settledReason = "";
 
   noteTaken(): void {
     this.buffered++;
@@ -50,59 +57,58 @@ export class Ledger implements Counters {
     epoch.pending -= count;
   }
 
-  noteLost(epoch: Epoch, count: number, how: "rejected" | "dropped", reason: string, status?: number): void {
+  noteLost(epoch: Epoch, count: number, how: "rejected" | "dropped", reason: string): void {
     if (count === 0) return;
     if (how === "rejected") this.rejected += count;
     else this.dropped += count;
     this.buffered -= count;
     epoch.pending -= count;
-    if (epoch.lost === 0) Object.assign(epoch, { reason, status });
+    if (epoch.lost === 0) epoch.reason = reason;
     epoch.lost += count;
   }
 
   /** Whether a waiting `flush` will hear of a loss in the epoch. */
   isAwaited(epoch: Epoch): boolean {
-    return this.flushes.some(({ epochs }) => epochs.includes(epoch));
+    return (this.unsettled.findLast(({ flush }) => flush !== undefined)?.number ?? -1) >= epoch.number;
   }
 
   /** Ends the current epoch, and waits for it and all before it. */
   flush(): Promise<void> {
-    this.ended.push(this.current);
-    this.current = newEpoch();
-    const flushed = new Promise<void>((resolve, reject) =>
-      this.flushes.push({ epochs: [...this.ended], resolve, reject }),
-    );
+    const ended = this.current;
+    this.unsettled.push(ended);
+    this.current = newEpoch(ended.number + 1);
     // Not at once, so that flushes in the same tick all hear of an earlier loss.
     queueMicrotask(() => this.settleFlushes());
-    return flushed;
+    return new Promise((resolve, reject) => (ended.flush = { knownLosses: this.reportedLosses, resolve, reject }));
   }
 
   settleFlushes(): void {
-    if (this.flushes.length === 0) return;
-    const isDone = ({ epochs }: Flush): boolean => epochs.every(({ pending }) => pending === 0);
-    for (const flush of this.takeFlushes(isDone)) {
-      const first = flush.epochs.find(({ lost }) => lost > 0);
-      const lost = lostIn(flush);
-      if (first === undefined) flush.resolve();
-      else flush.reject(new WriteError(`${lost} points were lost: ${first.reason}`, { lost, status: first.status }));
+    while (this.unsettled[0]?.pending === 0) {
+      const epoch = this.unsettled.shift()!;
+      this.settledLosses += epoch.lost;
+      if (epoch.lost > 0) this.settledReason = epoch.reason;
+      if (epoch.flush === undefined) continue;
+      const lost = this.report(epoch.flush, this.settledLosses);
+      if (lost === 0) epoch.flush.resolve();
+      else epoch.flush.reject(new WriteError(`lost ${points(lost)}: ${this.settledReason}`, { lost }));
     }
   }
 
-  /** Fails the flushes that wait for points which the client has stopped trying to send. */
-  failFlushes(stuck: readonly Epoch[], { message, kept, status, cause }: WriteError): void {
-    for (const flush of this.takeFlushes(({ epochs }) => epochs.some((epoch) => stuck.includes(epoch)))) {
-      flush.reject(new WriteError(message, { lost: lostIn(flush), kept, status, cause }));
+  /** Fails the flushes that wait for an epoch whose points the client has stopped trying to send. */
+  failFlushes(stuck: Epoch, { message, kept, status, cause }: WriteError): void {
+    let losses = this.settledLosses;
+    for (const epoch of this.unsettled) {
+      losses += epoch.lost;
+      if (epoch.flush === undefined || epoch.number < stuck.number) continue;
+      epoch.flush.reject(new WriteError(message, { lost: this.report(epoch.flush, losses), kept, status, cause }));
+      epoch.flush = undefined;
     }
+    this.unsettled = this.unsettled.filter(({ pending, lost, flush }) => pending + lost > 0 || flush !== undefined);
   }
 
-  private takeFlushes(isOver: (flush: Flush) => boolean): Flush[] {
-    const over = this.flushes.filter(isOver);
-    this.flushes = this.flushes.filter((flush) => !over.includes(flush));
-    this.ended = this.ended.filter((epoch) => epoch.pending > 0 || !over.some(({ epochs }) => epochs.includes(epoch)));
-    return over;
+  /** Gives how many of the losses up to a flush are news to it. */
+  private report({ knownLosses }: Flush, losses: number): number {
+    this.reportedLosses = Math.max(this.reportedLosses, losses);
+    return losses - knownLosses;
   }
-}
-
-function lostIn({ epochs }: Flush): number {
-  return epochs.reduce((sum, { lost }) => sum + lost, 0);
 }

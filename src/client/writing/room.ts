@@ -1,4 +1,4 @@
-import { BufferFullError } from "../errors.js";
+import { BufferFullError, points } from "../errors.js";
 import type { Emitter } from "../events.js";
 import type { ClientOptions, Overflow } from "../options.js";
 import type { Ledger } from "./ledger.js";
@@ -52,7 +52,7 @@ export class Room {
       this.ledger.buffered >= this.limit * MAX_OVERFILL || performance.now() - this.fullSince! > this.timeoutMillis;
     if (this.overflow === "error" || (this.overflow === "block" && isOverdue())) {
       throw new BufferFullError(
-        `the buffer is full with ${this.ledger.buffered} points, so this one was not taken; await drained() when write() gives false`,
+        `the buffer is full with ${points(this.ledger.buffered)}, so this one was not taken; await drained() when write() gives false`,
       );
     }
   }
@@ -100,7 +100,7 @@ export class Room {
     this.unannounced = 0;
     this.ledger.settleFlushes();
     if (!this.announce(dropped))
-      this.events.unhandled(new BufferFullError(`${dropped} points were dropped, because the buffer is full`));
+      this.events.unhandled(new BufferFullError(`dropped ${points(dropped)}, because the buffer is full`));
   };
 
   private announce(dropped: number): boolean {

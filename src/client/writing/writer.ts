@@ -1,14 +1,16 @@
 import type { ByteWriter } from "../../line-protocol/byte-writer.js";
 import { NEWLINE, SPACE } from "../../line-protocol/syntax.js";
 import type { Endpoint } from "../endpoint.js";
-import type { WriteError } from "../errors.js";
+import { WriteError } from "../errors.js";
 import type { Emitter } from "../events.js";
 import type { RetryOptions, WriteOptions } from "../options.js";
 import { PointEncoder } from "../points/point-encoder.js";
 import type { PooledPoint } from "../points/point.js";
 import type { RawLine } from "../points/raw-lines.js";
 import { now } from "../points/time.js";
+import { LONGEST_TIMER } from "../transport/deadline.js";
 import { Batch } from "./batch.js";
+import { IdleTimer } from "./idle-timer.js";
 import type { Lane, LaneOwner } from "./lane.js";
 import { Lanes } from "./lanes.js";
 import { Ledger } from "./ledger.js";
@@ -18,10 +20,6 @@ import { Room } from "./room.js";
 const MAX_BATCH_BYTES = 4 * 1024 * 1024;
 const MAX_SPARE_BATCHES = 32;
 const DROP_REASON = "the buffer was full";
-
-/** Writers with points that wait for their flush interval. An application that runs out of work sends them first. */
-const lingering = new Set<() => void>();
-let watchesExit = false;
 
 /** Encodes points into batches, and decides when a batch goes and what a full buffer does. */
 export class Writer implements LaneOwner {
@@ -37,7 +35,7 @@ export class Writer implements LaneOwner {
   private readonly spares: Batch[] = [];
   private sequence = 0;
   private onProgress: (() => void) | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private readonly flushTimer = new IdleTimer(() => this.sealAll(false));
 
   constructor(endpoint: Endpoint, events: Emitter) {
     const { options } = endpoint;
@@ -50,7 +48,7 @@ export class Writer implements LaneOwner {
     this.stamps = options.timestamps !== "server";
     this.encoder = new PointEncoder(options.server, this.stamps);
     this.batchSize = batching ? batchSize : 1;
-    this.lingerMillis = () => flushIntervalMs + Math.random() * jitterMs;
+    this.lingerMillis = () => Math.min(flushIntervalMs + Math.random() * jitterMs, LONGEST_TIMER);
   }
 
   get isFull(): boolean {
@@ -62,7 +60,7 @@ export class Writer implements LaneOwner {
     const { room, ledger } = this;
     const lane = this.lanes.get(options);
     const wasFull = room.isFull;
-    if (wasFull) room.checkOverfill();
+    if (wasFull) this.meetFullBuffer();
     const batch = lane.open ?? this.spares.pop() ?? new Batch();
     const { out } = batch;
     const start = out.length;
@@ -95,20 +93,20 @@ export class Writer implements LaneOwner {
     return this.ledger.flush();
   }
 
-  /** Like `flush`, but a lane that fails does not cut short the others. */
-  async flushEveryLane(): Promise<void> {
-    try {
-      await this.flush();
-    } finally {
-      while (this.lanes.all.some((lane) => lane.isBusy))
-        await new Promise<void>((resolve) => (this.onProgress = resolve));
-    }
-  }
-
-  /** Drops whatever is still buffered. */
-  close(): void {
-    for (const lane of this.lanes.all) lane.close("the client was closed");
+  /** Flushes, and drops what is left. A lane that fails does not cut short the others. */
+  async close(): Promise<void> {
+    const failure = await this.flush().catch((error: unknown) => error as WriteError);
+    while (this.lanes.all.some((lane) => lane.isBusy))
+      await new Promise<void>((resolve) => (this.onProgress = resolve));
+    const unsent = this.ledger.buffered;
+    for (const lane of this.lanes.all) lane.close();
     this.progressed();
+    if (failure === undefined) return;
+    throw new WriteError(failure.message, {
+      lost: failure.lost + unsent,
+      status: failure.status,
+      cause: failure.cause,
+    });
   }
 
   recycle(batch: Batch): void {
@@ -125,6 +123,13 @@ export class Writer implements LaneOwner {
     return this.room.fail(error);
   }
 
+  private meetFullBuffer(): void {
+    // No new batch may come to wake a lane that has stopped, and then the buffer would stay full for good.
+    const { all } = this.lanes;
+    for (let i = 0; i < all.length; i++) all[i]!.resumeLater();
+    this.room.checkOverfill();
+  }
+
   private appendRaw({ bytes, timeText }: RawLine, lane: Lane, out: ByteWriter): void {
     out.append(bytes);
     if (timeText !== undefined || this.stamps) out.byte(SPACE);
@@ -137,19 +142,11 @@ export class Writer implements LaneOwner {
     batch.epoch = this.ledger.current;
     batch.sequence = this.sequence++;
     lane.open = batch;
-    if (this.timer !== undefined) return;
-    this.timer = setTimeout(this.onTimer, this.lingerMillis()).unref();
-    lingering.add(this.onTimer);
-    if (!watchesExit) process.on("beforeExit", () => lingering.forEach((send) => send()));
-    watchesExit = true;
+    if (!this.flushTimer.isRunning) this.flushTimer.start(this.lingerMillis());
   }
 
-  private readonly onTimer = (): void => this.sealAll(false);
-
   private sealAll(insist: boolean): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    lingering.delete(this.onTimer);
+    this.flushTimer.stop();
     for (const lane of this.lanes.all) lane.seal(insist);
   }
 
@@ -158,8 +155,6 @@ export class Writer implements LaneOwner {
     if (batch !== lane.open) this.recycle(batch);
     this.ledger.noteLost(this.ledger.current, 1, "dropped", DROP_REASON);
     this.room.noteDropped();
-    // Nothing else would wake a lane that has stopped.
-    lane.seal(false);
     return false;
   }
 

@@ -105,7 +105,10 @@ describe.skipIf(missing("victoria-metrics"))("VictoriaMetrics", () => {
     }
     await eventually(async () => {
       expect((await victoria.export("m_v")).map(({ timestamps }) => timestamps)).toEqual(Array(6).fill([36e7]));
-      expect((await victoria.export("socket_v")).map(({ metric }) => metric.via).sort()).toEqual(["tcp", "udp"]);
+      expect((await victoria.export("socket_v")).map(({ metric }) => String(metric.via)).sort()).toEqual([
+        "tcp",
+        "udp",
+      ]);
     });
   });
 
