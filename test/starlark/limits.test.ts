@@ -50,3 +50,18 @@ it("turns an exhausted stack into the depth limit", async () => {
   await expect(runStarlark("def f(): f()\ncatch(f)", { maxDepth: 100_000 })).rejects.toThrow("too deep for the stack");
   await expect(runStarlark("l = []\nfor i in range(50000): l = [l]\nstr(l)")).rejects.toThrow("too deep for the stack");
 });
+
+it.each([
+  ["many small values", "l = []\nwhile True: l.append({'a': [1, 2, 3]})"],
+  [
+    "strings that V8 builds only when they are read",
+    "s = 'x' * 8000000\n[t[0] for t in [s + str(i) for i in range(2000)]]",
+  ],
+])("stops a call that fills memory with %s", async (_, script) => {
+  await expect(runStarlark(script, { maxMemory: 32 << 20 })).rejects.toThrow("(max_memory)");
+});
+
+it("does not hold garbage against a call", async () => {
+  const script = "result = 0\nfor i in range(12): result += len(('x' * 4000000).upper())";
+  expect(await runStarlark(script, { maxMemory: 24 << 20 })).toBe("48000000");
+});

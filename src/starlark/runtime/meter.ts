@@ -1,7 +1,7 @@
 // The limits of the evaluation in progress. Evaluations are synchronous and never overlap, so one meter
 // serves all scripts and no operation has to carry it.
-import { getHeapStatistics } from "node:v8";
 import { EvalError, isStackOverflow, LimitError } from "../errors.js";
+import { heapBytes, heapRoom, liveHeapBytes } from "./heap.js";
 
 export interface Limits {
   /** For one call into the script. A step is about one operation, or one element handled by a built-in. */
@@ -9,28 +9,37 @@ export interface Limits {
   readonly maxDepth: number;
   /** Bytes in one string. An element of a collection counts as `ELEMENT_BYTES`. */
   readonly maxSize: number;
+  /** Bytes by which one call may grow the heap. */
+  readonly maxMemory: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { maxSteps: 100_000_000, maxDepth: 2000, maxSize: 64 * 2 ** 20 };
+export const DEFAULT_LIMITS: Limits = {
+  maxSteps: 100_000_000,
+  maxDepth: 2000,
+  maxSize: 64 * 2 ** 20,
+  maxMemory: 512 * 2 ** 20,
+};
 export const ELEMENT_BYTES = 16;
 /** Below V8's longest string, and its largest Map at `ELEMENT_BYTES` an entry. */
 export const LARGEST_SIZE_LIMIT = 250 * 2 ** 20;
 
 /** For the host's own work on values, outside any evaluation. */
-export const UNLIMITED: Limits = { maxSteps: Infinity, maxDepth: 0, maxSize: LARGEST_SIZE_LIMIT };
+export const UNLIMITED: Limits = { maxSteps: Infinity, maxDepth: 0, maxSize: LARGEST_SIZE_LIMIT, maxMemory: Infinity };
 
 /** Steps are handed out this many at a time. Time and memory are checked in between. */
 const RATION = 4096;
 /** Some steps are far slower than others, so the budget also stands for an amount of CPU time. */
 const STEPS_PER_SECOND = 10_000_000;
-/** A script is stopped when it has grown the heap by so much, and the heap is then this full. */
-const HEAP_GROWTH = 64 * 2 ** 20;
-const HEAP_SHARE = 0.7;
+const LONG_STRING = 1 << 14;
+/** The most that reading long strings may allocate between two checks. */
+const UNCHECKED_BYTES = 64 * 2 ** 20;
 
 let limits = DEFAULT_LIMITS;
 let reserve = 0;
+let ration = RATION;
+let longStringBytes = 0;
 /** Taken at the first refill, which most evaluations never reach. */
-let outset: { readonly seconds: number; readonly heapBytes: number } | undefined;
+let outset: { readonly seconds: number; readonly heapBytes: number; readonly room: number } | undefined;
 
 /** Compiled code counts these down itself. */
 export const meter = {
@@ -44,6 +53,8 @@ export const meter = {
 export function resetMeter(next: Limits): void {
   limits = next;
   outset = undefined;
+  ration = RATION;
+  longStringBytes = 0;
   meter.steps = Math.min(next.maxSteps, RATION) | 0;
   reserve = next.maxSteps - meter.steps;
   meter.frames = next.maxDepth | 0;
@@ -65,7 +76,7 @@ export function spendOnBytes(length: number): void {
 export function refill(owed = 0): void {
   const left = reserve + meter.steps - owed;
   if (left < 0) throw new LimitError(`the script took more than ${limits.maxSteps} steps (max_steps)`);
-  meter.steps = Math.min(left, RATION) | 0;
+  meter.steps = Math.min(left, ration) | 0;
   reserve = left - meter.steps;
   if (limits !== UNLIMITED) checkResources();
 }
@@ -73,13 +84,25 @@ export function refill(owed = 0): void {
 function checkResources(): void {
   const { user, system } = process.cpuUsage();
   const seconds = (user + system) / 1e6;
-  const { used_heap_size: heapBytes, heap_size_limit: heapLimit } = getHeapStatistics();
-  outset ??= { seconds, heapBytes };
+  outset ??= { seconds, heapBytes: heapBytes(), room: Math.floor(Math.min(limits.maxMemory, heapRoom())) };
   const maxSeconds = Math.ceil(limits.maxSteps / STEPS_PER_SECOND);
   if (seconds - outset.seconds > maxSeconds)
     throw new LimitError(`the script took more than ${maxSeconds} s of CPU time (max_steps)`);
-  if (heapBytes > heapLimit * HEAP_SHARE && heapBytes - outset.heapBytes > HEAP_GROWTH)
-    throw new LimitError("the script is running out of memory");
+  const ceiling = outset.heapBytes + outset.room;
+  // The margin spares a script that stays near the ceiling a collection at every check.
+  if (heapBytes() > ceiling && liveHeapBytes() > ceiling - outset.room / 8)
+    throw new LimitError(`the script needs more than ${outset.room} bytes of memory (max_memory)`);
+}
+
+/**
+ * V8 joins and repeats long strings lazily, and allocates each whole when it is first read, which may be
+ * a single step. Once a call has made many, memory is therefore checked more often.
+ */
+function noteLongString(length: number): void {
+  longStringBytes += length;
+  if (longStringBytes <= UNCHECKED_BYTES || ration * length <= UNCHECKED_BYTES) return;
+  ration = Math.floor(UNCHECKED_BYTES / length);
+  refill();
 }
 
 export function tooDeep(): never {
@@ -100,6 +123,7 @@ export function checkElements(count: number): void {
 export function reserveBytes(length: number): void {
   checkBytes(length);
   spendOnBytes(length);
+  if (length >= LONG_STRING) noteLongString(length);
 }
 
 /** Call it before building a collection of this many elements. */
@@ -108,11 +132,13 @@ export function reserveElements(count: number): void {
   spend(count);
 }
 
-/** V8 joins long strings lazily, and copies them when they are next read. */
 export function concatenate(left: string, right: string): string {
   const length = left.length + right.length;
   checkBytes(length);
-  if (length >= 1 << 14) spend(length >>> 14);
+  if (length >= LONG_STRING) {
+    spend(Math.floor(length / LONG_STRING));
+    noteLongString(length);
+  }
   return left + right;
 }
 

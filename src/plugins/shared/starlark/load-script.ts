@@ -48,7 +48,12 @@ export async function loadScript<R extends Needs>(
     const start = context.locate("source") ?? { file: "source", line: 1, column: 1 };
     const source: Source = file === "" ? { text, start } : await readScript(file, context.log);
     const interpreter = new Interpreter({
-      limits: { maxSteps: options.max_steps, maxDepth: options.max_depth, maxSize: options.max_size },
+      limits: {
+        maxSteps: options.max_steps,
+        maxDepth: options.max_depth,
+        maxSize: options.max_size,
+        maxMemory: options.max_memory,
+      },
       predeclared,
       print: (message) => context.log.debug(message),
       load: moduleLoader(context, source, file === "" ? context.configDirectory : dirname(file)),
