@@ -32,6 +32,7 @@ const TABLES = {
     "ñañ".strip("ñ"), "à ".rstrip(), "k=v=w".rpartition("=") => ("a", "à", ("k=v", "=", "w"))
     "aaa".replace("a", "$&"), "aaa".replace("a", "b", 2), "añ".replace("", "-") => ("$&$&$&", "bba", "-a-ñ-")
     "straße".upper(), "hELLO wORLD".title(), "éCOLE".capitalize() => ("STRAßE", "Hello World", "École")
+    "ᾳ".upper(), "აბ".upper(), "აბ".capitalize(), "ǆa".title(), "İΣΣ".lower() => ("ᾼ", "ᲐᲑ", "აბ", "ǅa", "iσσ")
     "٣".isdigit(), "a1".isalpha(), "Ab Cd".istitle(), "".isspace(), "a1".islower() => (True, False, True, False, True)
     "abc".startswith(("x", "b"), 1), "abc".removesuffix(""), "abab".count("ab", 1) => (True, "abc", 1)
     "%s %r %d %x %f %c %%" % ("a", "a", 2.9, 255, 0.5, 233) => "a \"a\" 2 ff 0.500000 é %"

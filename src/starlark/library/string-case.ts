@@ -1,4 +1,5 @@
 // Letter case and character classes. As in Go, case maps one character to one: "ß" has no upper case.
+import { goLower, goUpper } from "../../languages/go-case.js";
 import { type Method, method } from "../runtime/builtin.js";
 import { spend, spendOnBytes } from "../runtime/meter.js";
 import { fromText, isAscii, toText } from "../utf8.js";
@@ -6,18 +7,11 @@ import { fromText, isAscii, toText } from "../utf8.js";
 /** The digraphs, such as ǆ, whose title case is not their upper case. */
 const TITLE_DIGRAPHS = ["ǅ", "ǈ", "ǋ", "ǲ"];
 const TITLE_BY_LOWER = new Map(TITLE_DIGRAPHS.map((each) => [each.toLowerCase(), each]));
-
-function lower(character: string): string {
-  return String.fromCodePoint(character.toLowerCase().codePointAt(0)!);
-}
-
-function upper(character: string): string {
-  const mapped = character.toUpperCase();
-  return mapped.length === character.length ? mapped : character;
-}
+/** It has capitals, but does not begin words with them. */
+const GEORGIAN = /[\u10d0-\u10ff]/;
 
 function title(character: string): string {
-  return TITLE_BY_LOWER.get(lower(character)) ?? upper(character);
+  return GEORGIAN.test(character) ? character : (TITLE_BY_LOWER.get(goLower(character)) ?? goUpper(character));
 }
 
 function isCased(character: string): boolean {
@@ -38,12 +32,12 @@ function mapCharacters(bytes: string, map: (character: string, previous: string)
 
 function toLower(bytes: string): string {
   spendOnBytes(bytes.length);
-  return isAscii(bytes) ? bytes.toLowerCase() : mapCharacters(bytes, lower);
+  return isAscii(bytes) ? bytes.toLowerCase() : mapCharacters(bytes, goLower);
 }
 
 function toUpper(bytes: string): string {
   spendOnBytes(bytes.length);
-  return isAscii(bytes) ? bytes.toUpperCase() : mapCharacters(bytes, upper);
+  return isAscii(bytes) ? bytes.toUpperCase() : mapCharacters(bytes, goUpper);
 }
 
 function predicate(name: string, test: (text: string, bytes: string) => boolean): Method {
@@ -62,10 +56,10 @@ export const CASE_METHODS = [
   method("lower", [], toLower),
   method("upper", [], toUpper),
   method("capitalize", [], (bytes: string) =>
-    mapCharacters(bytes, (each, previous) => (previous === "" ? title(each) : lower(each))),
+    mapCharacters(bytes, (each, previous) => (previous === "" ? title(each) : goLower(each))),
   ),
   method("title", [], (bytes: string) =>
-    mapCharacters(bytes, (each, previous) => (isCased(previous) ? lower(each) : title(each))),
+    mapCharacters(bytes, (each, previous) => (isCased(previous) ? goLower(each) : title(each))),
   ),
   predicate("isalnum", (text) => !/[^\p{L}\p{Nd}]/u.test(text)),
   predicate("isalpha", (text) => !/\P{L}/u.test(text)),
