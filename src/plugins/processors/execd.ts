@@ -3,7 +3,7 @@ import type { Metric } from "../../metric/metric.js";
 import { sleep } from "../../plugin/clock.js";
 import type { Parser, Processor, ProcessorContext, Serializer } from "../../plugin/contracts.js";
 import { defineProcessor } from "../../plugin/define.js";
-import { describeError, describeParseError } from "../../plugin/errors.js";
+import { describeError, describeParseError, TemporaryError } from "../../plugin/errors.js";
 import * as option from "../../plugin/option.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
 import { readSource } from "../../plugin/reading.js";
@@ -31,7 +31,7 @@ class ProgramProcessor implements Processor {
   private readonly serializer: Serializer;
   private readonly daemon: Daemon;
   private readonly out = new ByteWriter();
-  private readonly waiting: { metric: Metric; finish: (metrics: Metric[]) => void }[] = [];
+  private readonly waiting: { metric: Metric; finish: (result: Metric[] | Error) => void }[] = [];
   private feeding: Promise<void> | undefined;
   private writes = 0;
 
@@ -41,7 +41,7 @@ class ProgramProcessor implements Processor {
     const reading: Parameters<typeof readSource>[0] = {
       log,
       addAll: (metrics) => context.emit(metrics),
-      ready: () => Promise.resolve(),
+      ready: () => context.ready(),
       refuse: (error) => log.error(`Parse error: ${describeParseError(error, source)}`),
     };
     this.context = context;
@@ -75,8 +75,8 @@ class ProgramProcessor implements Processor {
     const unsent = this.waiting.splice(0);
     await this.daemon.stop();
     await this.feeding;
-    if (unsent.length > 0) this.context.log.error(`Dropped ${unsent.length} metrics that the process did not take`);
-    for (const { finish } of unsent) finish([]);
+    const failure = new TemporaryError("the process did not take it before the shutdown");
+    for (const { finish } of unsent) finish(failure);
   }
 
   private feed(): void {
@@ -85,7 +85,6 @@ class ProgramProcessor implements Processor {
 
   private async writeWaiting(): Promise<void> {
     const { waiting, daemon, out } = this;
-    const { log } = this.context;
     // The rest of the batch is about to arrive.
     await Promise.resolve();
     while (waiting.length > 0 && daemon.isRunning) {
@@ -95,14 +94,12 @@ class ProgramProcessor implements Processor {
         batch.map(({ metric }) => metric),
         out,
       );
-      if (rejected.length > 0) log.error(`Dropped ${rejected.length} metrics: ${rejected[0]!.reason}`);
-      try {
-        await daemon.write(out.take());
-      } catch (error) {
-        log.error(`Dropped up to ${batch.length} metrics: ${describeError(error)}`);
-      }
+      const refusals = new Map(rejected.map(({ index, reason }) => [index, new Error(reason)]));
+      const failure = await daemon
+        .write(out.take())
+        .catch((error: unknown) => new TemporaryError(describeError(error)));
       this.writes++;
-      for (const { finish } of batch) finish([]);
+      for (const [index, { finish }] of batch.entries()) finish(refusals.get(index) ?? failure ?? []);
     }
     this.feeding = undefined;
   }
@@ -130,7 +127,7 @@ export default defineProcessor({
   options,
   notes: `\`data_format\` names both what the program reads and what it prints. In every format but \`influx\`, each printed line is a message of its own. ${LEVELS_NOTE}
 
-A metric counts as delivered once it is in the program's pipe, and is lost if the program dies before it answers. While the program is slow or down, the inputs that can wait do so; past 100,000 waiting metrics, new ones are dropped, counted and logged.
+A metric counts as delivered once it is in the program's pipe, and is lost if the program dies before it answers. While the program is slow or down, the inputs that can wait do so; past 100,000 waiting metrics, new ones are dropped, counted and logged. So is a metric that the format cannot hold. While an output is backed up, the program waits in turn.
 
 ${DAEMON_NOTE}
 

@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
+import { Receipt } from "../../../src/buffer/receipt.js";
 import { Duration } from "../../../src/languages/duration.js";
 import { systemClock } from "../../../src/plugin/clock.js";
 import { VirtualClock } from "../../../src/plugin/virtual-clock.js";
@@ -232,9 +233,47 @@ describe("processors.execd", () => {
       clock,
     });
     await start();
-    stage.receive(metricsOf(...numbered(5000)), undefined);
+    const receipt = new Receipt(false);
+    stage.receive(metricsOf(...numbered(5000)), receipt);
+    receipt.release();
     await Promise.all([stop(), clock.advance(25_000)]);
-    expect(logs.join()).toMatch(/Dropped \d+ metrics that the process did not take/);
+    expect(logs).toContainEqual(expect.stringMatching(/Dropped a metric of "m": the process .*did not take/));
+    expect(stage.activity.losses.get("failed")).toBeGreaterThan(1000);
+    expect(await receipt.outcome).toBe("undelivered");
+  });
+
+  it("rejects a metric that the format cannot hold, and passes on the others", async () => {
+    const { stage, start, stop, lines } = await loadPlugin("processors", "execd", 'command = ["cat"]');
+    const [metrics, receipt] = [metricsOf("bad v=1 1", "good v=1 1"), new Receipt(false)];
+    metrics[0]!.setField("v", NaN);
+    await start();
+    stage.receive(metrics, receipt);
+    receipt.release();
+    await stop();
+    expect([lines(), stage.activity.losses.get("failed"), await receipt.outcome]).toEqual([
+      ["good v=1 1"],
+      1,
+      "rejected",
+    ]);
+  });
+
+  it("stops reading the program while an output is backed up", async () => {
+    const toml = `command = ${sh("yes 'm v=1 1' | head -n 100000; cat")}`;
+    const { stage, agent, start } = await loadPlugin("processors", "execd", toml);
+    const output = {};
+    agent.runtime.flow.report(output, true);
+    await start();
+    await new Promise((resolve) => setTimeout(resolve, 300));
+    expect(stage.activity.sent).toBeLessThan(10_000);
+    agent.runtime.flow.report(output, false);
+    await until(() => expect(stage.activity.sent).toBe(100_000));
+  });
+
+  it("keeps reading the program while its own backlog is what pauses the inputs", async () => {
+    const { stage, start } = await loadPlugin("processors", "execd", 'command = ["cat"]');
+    await start();
+    stage.receive(metricsOf(...numbered(30_000)), undefined);
+    await until(() => expect(stage.activity.sent).toBe(30_000));
   });
 });
 
