@@ -1,6 +1,6 @@
 import type { Receipt } from "../buffer/receipt.js";
 import type { AgentSettings } from "../config/agent-settings.js";
-import type { Metric } from "../metric/metric.js";
+import { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
 import { ShapeCache } from "../metric/shape.js";
 import { timeRounder, type Timestamp } from "../metric/timestamp.js";
@@ -32,14 +32,14 @@ export class AggregatorStage extends Stage<"aggregators"> {
   private readonly dropped = this.stats.counter("metrics_dropped");
   private readonly pushTime = this.stats.counter("push_time_ns");
   private readonly emit = (metric: Metric): void => {
+    if (!(metric instanceof Metric)) throw new TypeError("only a Metric can be emitted");
     // Windows that a timer ends have no caller to send their results.
     if (this.results.push(metric) === 1 && this.offered === undefined) queueMicrotask(() => this.sendResults());
   };
 
   override async create(agent: AgentSettings): Promise<void> {
     const { settings } = this.config;
-    const { clock, flow } = this.runtime;
-
+    const { clock } = this.runtime;
     await super.create(agent);
     const host: WindowHost = {
       clock,
@@ -48,17 +48,10 @@ export class AggregatorStage extends Stage<"aggregators"> {
       add: (aggregator, metric) => this.add(aggregator, metric),
       push: (aggregator, time) => this.push(aggregator, time),
     };
-    if (settings.window === "clock") {
-      this.windows = new ClockWindows(this.plugin, settings, host, () => this.timetable());
-    } else {
-      // A run over files ends by itself, and a series in them may pause for any length of time.
-      this.windows = new EventWindows(
-        () => this.newAggregator(),
-        settings,
-        host,
-        () => flow.isBackedUp || this.runtime.isOneShot,
-      );
-    }
+    this.windows =
+      settings.window === "clock"
+        ? new ClockWindows(this.plugin, settings, host, () => this.timetable())
+        : this.eventWindows(host);
   }
 
   override async start(): Promise<boolean> {
@@ -82,8 +75,13 @@ export class AggregatorStage extends Stage<"aggregators"> {
       if (absorbs) absorbed[i] = 1;
       this.activity.received++;
       const metric = (this.offered = filter.modifies ? metrics[i]!.copy() : metrics[i]!);
-      if (!filter.trim(metric)) this.filtered.value++;
-      else if (!windows.add(metric)) late++;
+      try {
+        if (!filter.trim(metric)) this.filtered.value++;
+        else if (!windows.add(metric)) late++;
+      } catch (error) {
+        // A new series' aggregator could not be made.
+        this.leaveOut(metric, error);
+      }
     }
     this.receipt = this.offered = undefined;
     if (late > 0) this.noteLate(late);
@@ -109,8 +107,25 @@ export class AggregatorStage extends Stage<"aggregators"> {
       : intervalTimetable(period, this.runtime.clock.millis());
   }
 
-  private newAggregator(): Aggregator {
-    const aggregator = this.plugin.fork?.() ?? this.config.definition.create(this.options, this.context);
+  private eventWindows(host: WindowHost): EventWindows {
+    const { plugin, runtime } = this;
+    // A run over files ends by itself, and a series in them may pause for any length of time.
+    const isPaused = (): boolean => runtime.flow.isBackedUp || runtime.isOneShot;
+    const windows = new EventWindows(() => this.forkOf(plugin), this.config.settings, host, isPaused);
+    // The first aggregator only serves to make the others, so the state to keep is theirs.
+    if (plugin.saveState !== undefined) {
+      this.plugin = {
+        add: (metric) => plugin.add(metric),
+        push: (emit, time) => plugin.push(emit, time),
+        saveState: () => windows.saveState(),
+        restoreState: (state) => windows.restoreState(state),
+      };
+    }
+    return windows;
+  }
+
+  private forkOf(first: Aggregator): Aggregator {
+    const aggregator = first.fork?.() ?? this.config.definition.create(this.options, this.context);
     if (aggregator instanceof Promise)
       throw new OptionError("window", "event windows need a synchronous create, or a fork method");
     return aggregator;
@@ -120,12 +135,16 @@ export class AggregatorStage extends Stage<"aggregators"> {
     try {
       aggregator.add(metric);
     } catch (error) {
-      const reason = describeError(error);
-      if (metric === this.offered) this.receipt?.note("rejected");
-      this.countLoss("failed");
-      this.keepRejected(metric, reason);
-      this.log.error(`Left out a metric of "${metric.name}": ${reason}`);
+      this.leaveOut(metric, error);
     }
+  }
+
+  private leaveOut(metric: Metric, error: unknown): void {
+    const reason = describeError(error);
+    if (metric === this.offered) this.receipt?.note("rejected");
+    this.countLoss("failed");
+    this.keepRejected(metric, reason);
+    this.log.error(`Left out a metric of "${metric.name}": ${reason}`);
   }
 
   private push(aggregator: Aggregator, time: Timestamp): void {

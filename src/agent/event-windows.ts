@@ -1,6 +1,15 @@
 import type { Metric } from "../metric/metric.js";
+import type { Series } from "../metric/series.js";
 import type { AggregatorWithTraits } from "../plugin/aggregator-traits.js";
 import type { Cancel } from "../plugin/clock.js";
+import type { Json } from "../plugin/context.js";
+import {
+  restoredSeries,
+  savedEntries,
+  type SavedMemory,
+  type SavedSeries,
+  savedSeries,
+} from "../plugins/shared/processor/series-memory.js";
 import { SeriesWindows, type WindowPool } from "./series-windows.js";
 import type { WindowHost, WindowRules, Windows } from "./windows.js";
 
@@ -10,6 +19,8 @@ export interface EventLimits {
   /** Open windows and waiting metrics. Past this many, the older windows close before their grace is over. */
   readonly held: number;
 }
+
+type SavedCarrier = SavedSeries & { readonly state: Json };
 
 const LIMITS: EventLimits = { series: 250_000, held: 500_000 };
 /** How long a flushed series keeps what its aggregator carries over, in times the silence that flushed it. */
@@ -58,7 +69,7 @@ export class EventWindows implements Windows {
   }
 
   add(metric: Metric): boolean {
-    const windows = this.series.get(metric.series.key) ?? this.admit(metric.series.key);
+    const windows = this.series.get(metric.series.key) ?? this.admit(metric.series);
     // Stragglers are no sign of life, or one timestamp from the far future would shut its series out for good.
     if (!windows.add(metric)) return false;
     windows.lastSeen = this.sweeps;
@@ -69,13 +80,26 @@ export class EventWindows implements Windows {
   stop(): void {
     this.cancel?.();
     for (const windows of this.series.values()) windows.flush();
-    this.series.clear();
   }
 
-  private admit(key: string): SeriesWindows {
+  /** What each series' aggregator carries over. */
+  saveState(): SavedMemory<SavedCarrier> {
+    const entries = [...this.series.values()].flatMap(({ series, carrier }) =>
+      carrier?.saveState === undefined ? [] : [{ ...savedSeries(series), state: carrier.saveState() }],
+    );
+    return { version: 1, entries };
+  }
+
+  restoreState(saved: Json): void {
+    for (const entry of savedEntries<SavedCarrier>(saved))
+      this.admit(restoredSeries(entry)).carrier?.restoreState?.(entry.state);
+  }
+
+  private admit(series: Series): SeriesWindows {
     if (this.series.size >= this.limits.series) this.forgetQuietest();
-    const windows = new SeriesWindows(this.pool);
-    this.series.set(key, windows);
+    const windows = new SeriesWindows(series, this.pool);
+    windows.lastSeen = this.sweeps;
+    this.series.set(series.key, windows);
     return windows;
   }
 

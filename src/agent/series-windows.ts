@@ -1,6 +1,7 @@
 import type { Metric } from "../metric/metric.js";
+import type { Series } from "../metric/series.js";
 import { compareTimes, fromNanos, type Timestamp, toNanos } from "../metric/timestamp.js";
-import type { AggregatorWithTraits } from "../plugin/aggregator-traits.js";
+import { type AggregatorWithTraits, windowStart } from "../plugin/aggregator-traits.js";
 import type { WindowHost } from "./windows.js";
 
 /** What the series of one aggregator have in common. */
@@ -32,14 +33,17 @@ interface Window {
 export class SeriesWindows {
   /** In the owner's own unit of time. */
   lastSeen = 0;
+  readonly series: Series;
+  /** The series' one aggregator, unless each window has its own. */
+  readonly carrier: AggregatorWithTraits | undefined;
   private readonly pool: WindowPool;
-  private readonly carrier: AggregatorWithTraits | undefined;
   /** Oldest first. */
   private readonly open: Window[] = [];
   private readonly latest = { seconds: -Infinity, nanos: 0 };
   private closedUntil: Timestamp | undefined;
 
-  constructor(pool: WindowPool) {
+  constructor(series: Series, pool: WindowPool) {
+    this.series = series;
     this.pool = pool;
     this.carrier = pool.carriesNothing ? undefined : pool.newAggregator();
   }
@@ -92,8 +96,7 @@ export class SeriesWindows {
     if (closedUntil !== undefined && compareTimes(time, closedUntil) < 0) return undefined;
 
     const { periodNanos: period, graceNanos: grace } = pool;
-    const nanos = toNanos(time);
-    const start = nanos - (((nanos % period) + period) % period);
+    const start = windowStart(time, period);
     const closesAt = fromNanos(start + period + grace);
     if (compareTimes(this.latest, closesAt) >= 0) return undefined;
     const window: Window = {

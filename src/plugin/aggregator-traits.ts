@@ -1,5 +1,11 @@
-import type { Timestamp } from "../metric/timestamp.js";
+import { type Timestamp, toNanos } from "../metric/timestamp.js";
 import type { Aggregator, Emit } from "./contracts.js";
+
+/** Where the event window that holds `time` starts, in nanoseconds. */
+export function windowStart(time: Timestamp, periodNanos: bigint): bigint {
+  const nanos = toNanos(time);
+  return nanos - (((nanos % periodNanos) + periodNanos) % periodNanos);
+}
 
 /** What a built-in aggregator may tell the runtime beyond the public contract. */
 export interface AggregatorWithTraits extends Aggregator {

@@ -1,8 +1,12 @@
-import { expect, it } from "vitest";
+import { writeFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
 import type { Metric } from "../../../src/metric/metric.js";
 import type { Aggregator } from "../../../src/plugin/contracts.js";
+import { runOnce } from "../../support/agent.js";
+import { startAggregator } from "../../support/aggregation.js";
 import { linesOf, metricsOf } from "../../support/metrics.js";
 import { loadPlugin } from "../../support/plugins.js";
+import { tempFolder } from "../../support/system.js";
 
 const SUM = `source = '''
 def add(m):
@@ -62,4 +66,52 @@ it("needs all three functions", async () => {
   await expect(loadPlugin("aggregators", "starlark", SUM.replace("def reset", "def other"))).rejects.toThrow(
     "reset is not defined",
   );
+});
+
+describe("with event windows", () => {
+  const RUNNING_TOTAL = `window = "event"\nperiod = "10s"\ndrop_original = true\nsource = '''
+def add(m):
+  state["total"] = state.get("total", 0) + m.fields["v"]
+  state["result"] = Metric(m.name, fields={"total": state["total"]})
+def push():
+  return state.pop("result")
+def reset():
+  pass
+'''`;
+
+  it("keeps a state for each series, and stamps the window's end on what add makes", async () => {
+    const totals = await startAggregator("starlark", RUNNING_TOTAL, 1_000_000);
+    expect(totals.send("a v=1i 1", "b v=10i 2", "a v=2i 31")).toEqual(["a total=1i 10"]);
+    expect(await totals.stop()).toEqual(["a total=3i 40", "b total=10i 10"]);
+  });
+
+  it("carries each series' state over a restart", async () => {
+    const folder = tempFolder();
+    const config = `[agent]\nomit_hostname = true\nstatefile = '${folder}/state'
+[[inputs.file]]\nfiles = ['${folder}/in.lp']\n[[aggregators.starlark]]\n${RUNNING_TOTAL}`;
+    writeFileSync(`${folder}/in.lp`, "a v=1i 0\nb v=10i 0\n");
+    await runOnce(config);
+    writeFileSync(`${folder}/in.lp`, "b v=20i 10000000000\n");
+    expect((await runOnce(config)).lines).toEqual(["b total=30i 20000000000"]);
+  });
+
+  it("reads the first version of its saved state", async () => {
+    const totals = await startAggregator("starlark", RUNNING_TOTAL, 1_000_000);
+    const state = {
+      version: 1,
+      state: ["object", 0],
+      declaredKeys: [],
+      objects: [{ type: "dict", items: ["total", 5] }],
+    };
+    totals.stage.plugin.restoreState!({ version: 1, entries: [{ name: "a", tags: [["k", "v"]], state }] });
+    totals.send("a,k=v v=1i 1");
+    expect(await totals.stop()).toEqual(["a total=6i 10"]);
+  });
+
+  it("leaves out a metric whose series cannot start the script", async () => {
+    const script = RUNNING_TOTAL.replace("def add", "runs.append(0)\nif len(runs) == 3: fail('not now')\ndef add");
+    const totals = await startAggregator("starlark", `constants = { runs = [] }\n${script}`, 1_000_000);
+    totals.send("a v=1i 1", "b v=2i 1");
+    expect([await totals.stop(), totals.stage.activity.losses.get("failed")]).toEqual([["b total=2i 10"], 1]);
+  });
 });

@@ -8,9 +8,12 @@ import type { AggregatorWithTraits } from "../../../plugin/aggregator-traits.js"
 export const MAX_SERIES = 1_000_000;
 export const MAX_FIELDS = 100_000;
 
+export const EVENT_LIMITS_NOTE =
+  "With event windows, the quietest series are flushed early past 250,000 series, and the older windows past 500,000 open windows and waiting metrics; what a series carries over is forgotten after ten periods of silence (with their grace), or an hour if that is longer.";
+
 /** `each` says how much one series may hold. */
 export function limitsNote(each = ", with 100,000 fields each"): string {
-  return `It tracks up to 1,000,000 series${each}. A metric beyond that is left out, counted and logged. With event windows, the quietest series are flushed early past 250,000 series, and the older windows past 500,000 open windows and waiting metrics; what a series carries over is forgotten after ten periods of silence (with their grace), or an hour if that is longer.`;
+  return `It tracks up to 1,000,000 series${each}. A metric beyond that is left out, counted and logged. ${EVENT_LIMITS_NOTE}`;
 }
 
 /** Throws if there is no room for one more. */
