@@ -1,43 +1,15 @@
-import type { FieldType, FieldValue } from "../../metric/layout.js";
-import { Metric } from "../../metric/metric.js";
+import type { Metric } from "../../metric/metric.js";
 import { compareTimes, toMillis } from "../../metric/timestamp.js";
 import { defineProcessor } from "../../plugin/define.js";
 import * as option from "../../plugin/option.js";
+import { restoredMetric, type SavedMetric, savedMetric } from "../shared/processor/saved-metric.js";
 import {
   MAX_FIELDS_PER_SERIES,
-  restoredSeries,
   savedEntries,
   type SavedMemory,
-  type SavedSeries,
-  savedSeries,
   SERIES_MEMORY_LIMIT,
   SeriesMemory,
 } from "../shared/processor/series-memory.js";
-
-type SavedMetric = SavedSeries & {
-  readonly fields: readonly (readonly [key: string, type: FieldType, value: string])[];
-  readonly seconds: number;
-  readonly nanos: number;
-};
-
-const READERS: Readonly<Record<FieldType, (text: string) => FieldValue>> = {
-  float: Number,
-  int: BigInt,
-  uint: BigInt,
-  bool: (text) => text === "true",
-  string: String,
-};
-
-function save(metric: Metric): SavedMetric {
-  const fields = metric.fields().map(({ key, type, value }) => [key, type, String(value)] as const);
-  return { ...savedSeries(metric.series), fields, seconds: metric.seconds, nanos: metric.nanos };
-}
-
-function restore(saved: SavedMetric): Metric {
-  const metric = Metric.inSeries(restoredSeries(saved), saved);
-  for (const [key, type, text] of saved.fields) metric.setField(key, READERS[type](text), type);
-  return metric;
-}
 
 function changesSharedField({ layout, values }: Metric, last: Metric): boolean {
   for (let i = 0; i < values.length; i++) {
@@ -83,9 +55,9 @@ export default defineProcessor({
           emit(metric);
         }
       },
-      saveState: (): SavedMemory<SavedMetric> => ({ version: 1, entries: memory.all().map(save) }),
+      saveState: (): SavedMemory<SavedMetric> => ({ version: 1, entries: memory.all().map(savedMetric) }),
       restoreState(state) {
-        for (const metric of savedEntries<SavedMetric>(state).map(restore)) memory.keep(metric);
+        for (const metric of savedEntries<SavedMetric>(state).map(restoredMetric)) memory.keep(metric);
       },
     };
   },

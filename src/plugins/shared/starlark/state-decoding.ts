@@ -1,7 +1,5 @@
 import { findZone, fixedZone } from "../../../languages/go-time/index.js";
-import type { FieldType, FieldValue } from "../../../metric/layout.js";
-import { Metric } from "../../../metric/metric.js";
-import { Series } from "../../../metric/series.js";
+import type { Metric } from "../../../metric/metric.js";
 import type { Json } from "../../../plugin/context.js";
 import { describeError } from "../../../plugin/errors.js";
 import { EvalError } from "../../../starlark/errors.js";
@@ -14,8 +12,15 @@ import { List, Sequence, Tuple } from "../../../starlark/runtime/sequences.js";
 import { ValueSet } from "../../../starlark/runtime/set.js";
 import type { Instance, Int, Value } from "../../../starlark/runtime/value.js";
 import { fromText } from "../../../starlark/utf8.js";
+import { restoredMetric } from "../processor/saved-metric.js";
 import { MetricValue } from "./metric-value.js";
-import { type SavedMetric, type SavedObject, type SavedState, type SavedValue, STATE_VERSION } from "./state-format.js";
+import {
+  type SavedObject,
+  type SavedScriptMetric,
+  type SavedState,
+  type SavedValue,
+  STATE_VERSION,
+} from "./state-format.js";
 
 /** Throws if `json` is not a saved state. */
 export function decodeState(json: Json, argument: MetricValue): { state: Value; declaredKeys: ValueSet } {
@@ -112,25 +117,8 @@ function decodeTime(unixNanos: bigint, zoneName: string, offset: number): Moment
   return zone?.offsetAt(fixed.seconds) === offset ? new Moment(unixNanos, zone) : fixed;
 }
 
-const FIELD_READERS: Readonly<Record<FieldType, (text: string) => FieldValue>> = {
-  float: Number,
-  int: BigInt,
-  uint: BigInt,
-  bool: (text) => text === "true",
-  string: String,
-};
-
-function decodeMetric(saved: SavedMetric): Metric {
-  const { name, tags, fields, seconds, nanos, kind } = saved;
-  const isWellFormed =
-    [name, ...tags.flat()].every((each) => typeof each === "string") && [seconds, nanos].every(Number.isSafeInteger);
-  if (!isWellFormed) unknown(saved);
-  const series = Series.from(
-    name,
-    tags.map(([key]) => key),
-    tags.map(([, value]) => value),
-  );
-  const metric = Metric.inSeries(series, { seconds, nanos }, kind);
-  for (const [key, type, text] of fields) metric.setField(key, FIELD_READERS[type](text), type);
+function decodeMetric(saved: SavedScriptMetric): Metric {
+  const metric = restoredMetric(saved);
+  metric.kind = saved.kind;
   return metric;
 }

@@ -7,6 +7,7 @@ import { Sequence, Tuple } from "../../../starlark/runtime/sequences.js";
 import { ValueSet } from "../../../starlark/runtime/set.js";
 import type { Value } from "../../../starlark/runtime/value.js";
 import { fromText, toText } from "../../../starlark/utf8.js";
+import { exactText, savedMetric } from "../processor/saved-metric.js";
 import { MetricValue } from "./metric-value.js";
 import { type SavedObject, type SavedState, type SavedValue, STATE_VERSION } from "./state-format.js";
 import { TagsView, View } from "./views.js";
@@ -29,7 +30,7 @@ export function encodeState(
     if (typeof value === "string") return encodeString(value);
     if (typeof value === "bigint") return ["int", String(value)];
     if (typeof value !== "object" || value === null) return value;
-    if (value instanceof Float) return ["float", decimal(value.value)];
+    if (value instanceof Float) return ["float", exactText(value.value)];
     if (isContainer(value)) return ["object", positionOf(value)];
     if (value instanceof View)
       return [value instanceof TagsView ? "tags" : "fields", positionOf(value.owner as MetricValue)];
@@ -85,12 +86,6 @@ function encodeString(bytes: string): SavedValue {
   return text === bytes || fromText(text) === bytes ? text : ["string", btoa(bytes)];
 }
 
-function decimal(value: number | bigint | boolean | string): string {
-  return Object.is(value, -0) ? "-0" : String(value);
-}
-
 function encodeMetric({ metric }: MetricValue, isArgument: boolean): SavedObject {
-  const { name, seconds, nanos, kind } = metric;
-  const fields = metric.fields().map(({ key, type, value }) => [key, type, decimal(value)] as const);
-  return { type: "metric", name, tags: metric.tags(), fields, seconds, nanos, kind, isArgument };
+  return { type: "metric", ...savedMetric(metric), kind: metric.kind, isArgument };
 }

@@ -1,6 +1,6 @@
 // The saved form of a script's `state`. What a release wrote must stay readable: add to it, or raise the version.
-import type { FieldType } from "../../../metric/layout.js";
 import type { MetricKind } from "../../../metric/metric.js";
+import type { SavedMetric } from "../processor/saved-metric.js";
 
 export const STATE_VERSION = 1;
 
@@ -17,13 +17,8 @@ export type SavedValue =
   /** These three give a position in `objects`. */
   | readonly ["object" | "tags" | "fields", position: number];
 
-export type SavedMetric = {
+export type SavedScriptMetric = SavedMetric & {
   readonly type: "metric";
-  readonly name: string;
-  readonly tags: readonly (readonly [key: string, value: string])[];
-  readonly fields: readonly (readonly [key: string, type: FieldType, value: string])[];
-  readonly seconds: number;
-  readonly nanos: number;
   readonly kind: MetricKind;
   /** It is the object that each call of the script is given. */
   readonly isArgument: boolean;
@@ -31,7 +26,7 @@ export type SavedMetric = {
 
 /** The items of a dict are its keys and values in turn. */
 export type SavedObject =
-  | SavedMetric
+  | SavedScriptMetric
   | { readonly type: "list" | "tuple" | "set" | "dict"; readonly items: readonly SavedValue[] };
 
 /** Collections and metrics stand in one flat table, which keeps sharing, cycles and any depth of nesting. */
