@@ -42,8 +42,11 @@ export default async function run(line: CommandLine): Promise<number> {
 
   agent.runtime.log.level = logLevel(line, prepared.config);
   agent.runtime.log.configure(prepared.config.agent);
-  announce(prepared, agent, line);
   const stopped = handleSignals(agent);
+  // Until the service listens for it, a reload signal must neither kill the process nor be forgotten.
+  let isReloadDue = false;
+  if (mode === "service") process.on("SIGHUP", () => (isReloadDue = true));
+  announce(prepared, agent, line);
   const removePidFile = mode === "service" ? writePidFile(line.text("pidfile"), agent) : undefined;
   const hideProgress = mode === "once" && !line.has("quiet") ? showProgress(agent) : undefined;
   const webConsole = new ConsoleSwitch(agent, line.text("console"), hasNoConfig);
@@ -53,7 +56,7 @@ export default async function run(line: CommandLine): Promise<number> {
   try {
     if (mode === "service") await webConsole.follow(prepared.config);
     await Promise.race([agent.start(prepared), stopped]);
-    if (mode === "service") await (await import("./service.js")).serve(agent, line, webConsole, stopped);
+    if (mode === "service") await (await import("./service.js")).serve(agent, line, webConsole, stopped, isReloadDue);
     else await Promise.race([agent.gatherOnce(waitSeconds * 1000), stopped]);
   } catch (error) {
     problems = [describeError(error)];
@@ -108,8 +111,6 @@ function handleSignals(agent: Agent): Promise<unknown> {
     );
   process.on("SIGTERM", stop).on("SIGINT", stop).on("uncaughtException", survive).on("unhandledRejection", survive);
   process.on("SIGUSR1", () => agent.runtime.flushOutputs());
-  // Until the service listens for it, a reload signal must not kill the process.
-  if (!agent.runtime.isOneShot) process.on("SIGHUP", () => {});
   return once(stopping.signal, "abort");
 }
 

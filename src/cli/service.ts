@@ -13,6 +13,7 @@ export async function serve(
   line: CommandLine,
   webConsole: ConsoleSwitch,
   stopped: Promise<unknown>,
+  isReloadDue: boolean,
 ): Promise<void> {
   // The stop came during the start-up.
   if (agent.current === undefined) return;
@@ -62,6 +63,7 @@ export async function serve(
   }
 
   process.on("SIGHUP", () => void requestReload());
+  if (isReloadDue) void requestReload();
   const mode = line.text("watch-config");
   if (mode !== undefined && mode !== "notify" && mode !== "poll")
     throw new UsageError('--watch-config takes "notify" or "poll"');
