@@ -257,9 +257,10 @@ export class DiskQueue implements MetricQueue {
     return group.length;
   }
 
-  /** May pass the cap by a segment, until the segment that the metrics came from is deleted. */
+  /** May pass the cap by a segment and a batch, until the segment that the metrics came from is deleted. */
   private async requeue(): Promise<void> {
-    writeRecord(this.inHand, scratch);
+    for (let start = 0; start < this.inHand.length; start += RECORD_METRICS)
+      writeRecord(this.inHand.slice(start, start + RECORD_METRICS), scratch);
     await this.log.append(scratch.take(), this.inHand.length, this.rules.syncs, this.segmentBytes);
     this.requeued += this.inHand.length;
     this.inHand = [];

@@ -139,6 +139,31 @@ test("metrics for one failing destination wait, and the others go", async () => 
   expect((await deliverBacklog(config(root))).written.sort((a, b) => a - b)).toEqual(range(100, 25));
 });
 
+test("a failing destination can fill the buffer, which then pushes back and loses nothing", async () => {
+  const root = tempFolder();
+  const written: number[] = [];
+  let isMissing = true;
+  const run = await startScripted(config(root, 'buffer_max_size = "16KiB"'), {
+    write(metrics) {
+      const indexes = metrics.flatMap(({ name }, i) => (isMissing && name === "bad" ? [i] : []));
+      written.push(...metrics.filter((_, i) => !indexes.includes(i)).map((metric) => metric.field("n") as number));
+      return { retry: { indexes, cause: "no such bucket", isolated: true } };
+    },
+  });
+  for (let first = 0; first < 1200; first += 20)
+    void run.source.accept([...numbered(first, 10, "bad"), ...numbered(first + 10, 10)]);
+  await eventually(async () => {
+    await run.clock.advance(1000);
+    expect([run.source.isBackedUp, written.length > 300]).toEqual([true, true]);
+  });
+  isMissing = false;
+  await eventually(async () => {
+    await run.clock.advance(1000);
+    expect(written.toSorted((a, b) => a - b)).toEqual(range(0, 1200));
+  });
+  expect(run.books()).toEqual({ received: 1200, written: 1200, rejected: 0, dropped: 0, buffered: 0 });
+});
+
 test("two agents cannot share a folder", async () => {
   const root = join(tempFolder(), "long-".repeat(30));
   await startScripted(config(root));
