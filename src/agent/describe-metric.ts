@@ -1,6 +1,7 @@
 import { formatMetric } from "../line-protocol/encoder.js";
 import type { Field, Metric } from "../metric/metric.js";
 import { toNanos } from "../metric/timestamp.js";
+import { redact } from "../plugin/secret.js";
 import type { Change } from "./trace-types.js";
 
 /** Line protocol, or for a metric that has no such form, its parts. */
@@ -10,6 +11,14 @@ export function showMetric(metric: Metric): string {
   } catch {
     return partsOf(metric).join(", ");
   }
+}
+
+/** A copy to show. Once line protocol has escaped a secret's spaces or quotes, `redact` would not find it. */
+export function withoutSecrets(metric: Metric): Metric {
+  const copy = metric.copy();
+  for (const [key, value] of metric.tags()) copy.setTag(key, redact(value));
+  for (const { key, value } of metric.fields()) if (typeof value === "string") copy.setField(key, redact(value));
+  return copy;
 }
 
 /** What became of the parts of one metric, or if there are more on either side, of whole lines. */

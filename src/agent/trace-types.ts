@@ -6,11 +6,22 @@ export interface Change {
 
 export interface TraceStep {
   readonly stage: string;
-  readonly verdict: "changed" | "unchanged" | "dropped" | "bypassed" | "skipped" | "aggregated" | "emitted" | "written";
+  readonly verdict:
+    | "changed"
+    | "unchanged"
+    | "dropped"
+    | "bypassed"
+    | "skipped"
+    | "aggregated"
+    | "held"
+    | "emitted"
+    | "written"
+    | "notified"
+    | "silent";
   /** Why: the filter that acted, or what the plugin logged. */
   readonly notes: readonly string[];
   readonly changes: readonly Change[];
-  /** What leaves the stage, as line protocol. */
+  /** What an output would write, as line protocol, or the texts of the notices that it would send. */
   readonly lines: readonly string[];
 }
 
@@ -24,6 +35,6 @@ export interface Trace {
   /** What did not parse, and warnings about the sample. */
   readonly problems: readonly string[];
   readonly journeys: readonly Journey[];
-  /** Sample metrics beyond the limit, which were not traced. */
+  /** Sample metrics beyond the limits, which were not traced. */
   readonly omitted: number;
 }

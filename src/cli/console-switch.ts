@@ -1,5 +1,10 @@
 import type { Agent } from "../agent/agent.js";
-import { type ConsoleSettings, defaultConsoleSettings, isLoopback } from "../config/console-settings.js";
+import {
+  type ConsoleSettings,
+  DEFAULT_CONSOLE_ADDRESS,
+  defaultConsoleSettings,
+  isLoopback,
+} from "../config/console-settings.js";
 import type { Config } from "../config/load.js";
 import type { WebConsole } from "../console/server.js";
 import { errorCode } from "../plugin/errors.js";
@@ -28,6 +33,10 @@ export class ConsoleSwitch {
       address: flag ?? given.address,
       token: given.token.isEmpty ? defaults.token : given.token,
     };
+    if (!/:\d+$/.test(settings.address))
+      throw new Error(
+        `the console's address must be a host and port such as ${DEFAULT_CONSOLE_ADDRESS}, not "${settings.address}"`,
+      );
     if (isLoopback(settings.address) || !settings.token.isEmpty) return settings;
     throw new Error(
       `the console at ${settings.address} is not on loopback, so it needs a token: set token under [console], or TICKWIRE_CONSOLE_TOKEN`,

@@ -19,6 +19,8 @@ export default async function tap(line: CommandLine): Promise<number> {
       `there is no stage "${wanted!}"; the stages are ${stages.map(({ label }) => label).join(", ")}`,
     );
 
+  if (process.stderr.isTTY)
+    process.stderr.write(`Listening to ${[...new Set(tapped.map(({ label }) => label))].join(", ")}. Ctrl-C stops.\n`);
   const seen = new Map<string, number>();
   for (let isRead = true; isRead; await delay(POLL_MILLIS)) {
     for (const { id } of tapped) {

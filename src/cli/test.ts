@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { diffTexts, showMetric } from "../agent/describe-metric.js";
+import { asPlainText } from "../agent/log.js";
 import { findPlugin, Rehearsal } from "../agent/rehearsal.js";
 import { Diagnostics, formatDiagnostic } from "../config/diagnostics.js";
 import type { Config } from "../config/load.js";
@@ -8,11 +9,18 @@ import { decodeConfig } from "../config/sources.js";
 import { ANY_TIME, type ConfigTest, parseTestFile } from "../config/test-file.js";
 import type { Metric } from "../metric/metric.js";
 import { describeError } from "../plugin/errors.js";
+import { redact } from "../plugin/secret.js";
 import { VirtualClock } from "../plugin/virtual-clock.js";
 import { diffLine, styled } from "./colors.js";
 import { type CommandLine, UsageError } from "./flags.js";
 import { print } from "./print.js";
 import { loadForRehearsal } from "./startup.js";
+
+interface Outcome {
+  readonly faults: readonly string[];
+  /** Shown even if the test passes, since one that expects nothing also passes on a mistyped sample. */
+  readonly logged: readonly string[];
+}
 
 /** Unit tests of a config, on a virtual clock. */
 export default async function test(line: CommandLine): Promise<number> {
@@ -28,15 +36,12 @@ export default async function test(line: CommandLine): Promise<number> {
 
   let failed = 0;
   for (const each of tests) {
-    const faults = await runTest(each, onAnyHost(config)).catch((error: unknown) => [
-      styled("red", describeError(error)),
-    ]);
-    print(
-      [
-        `${faults.length === 0 ? styled("green", "ok  ") : styled("red", "FAIL")} ${each.name}`,
-        ...faults.map((fault) => `     ${fault}`),
-      ].join("\n"),
-    );
+    const { faults, logged } = await runTest(each, onAnyHost(config)).catch((error: unknown): Outcome => ({
+      faults: [styled("red", describeError(error))],
+      logged: [],
+    }));
+    print(`${faults.length === 0 ? styled("green", "ok  ") : styled("red", "FAIL")} ${asPlainText(each.name)}`);
+    for (const detail of [...faults, ...logged.map((text) => styled("dim", text))]) print(`     ${redact(detail)}`);
     if (faults.length > 0) failed++;
   }
   print(`${tests.length - failed} passed, ${failed} failed`);
@@ -51,30 +56,38 @@ function onAnyHost(config: Config): Config {
     : { ...config, globalTags: new Map(config.globalTags).set("host", "test") };
 }
 
-async function runTest(test: ConfigTest, config: Config): Promise<string[]> {
+async function runTest(test: ConfigTest, config: Config): Promise<Outcome> {
   const clock = new VirtualClock(test.now);
   const watchedId = test.output === undefined ? undefined : findPlugin(config.plugins.outputs, test.output).id;
   const rehearsal = await Rehearsal.start(config, { clock, input: test.input, pureOnly: false });
-  const { agent } = rehearsal;
+  const { agent, logged } = rehearsal;
   const arrived: Metric[] = [];
   const sent = (metrics: readonly Metric[]): void => metrics.forEach((metric) => arrived.push(metric));
   if (watchedId === undefined) agent.exitWatchers.add(sent);
   else agent.pipeline.outputs.find(({ id }) => id === watchedId)!.watchers.add({ sent });
+  const endpoints = [...rehearsal.notices].filter(([id]) => watchedId === undefined || id === watchedId);
+  const takeNotices = (): string[] => endpoints.flatMap(([, texts]) => texts.splice(0));
 
   const faults: string[] = [];
   for (const [i, step] of [...test.step, test].entries()) {
-    if (step.send !== "") {
-      const { metrics, errors } = await rehearsal.parse(Buffer.from(step.send));
-      rehearsal.logged.push(...errors);
-      rehearsal.input.send(metrics);
+    const { send, wait, expect, notices } = step;
+    if (send !== "") {
+      const { metrics, errors } = await rehearsal.parse(Buffer.from(send));
+      logged.push(...errors.map((error) => `the sample does not parse: ${error}`));
+      await rehearsal.send(metrics);
     }
-    await clock.advance(step.wait.millis);
-    if (step === test) await agent.stop();
-    const differences = step.expect === undefined ? [] : compare(step.expect, arrived.splice(0));
+    await clock.advance(wait.millis);
+    await (step === test ? agent.stop() : rehearsal.flush());
+    const differences = [
+      ...(expect === undefined ? [] : compare(expect, arrived.splice(0))),
+      ...(notices === undefined ? [] : diffTexts(notices, takeNotices()).map(diffLine)),
+    ];
+    if (notices !== undefined && endpoints.length === 0)
+      faults.push('"notices" needs an endpoint among the outputs that the test watches');
     if (differences.length > 0)
       faults.push(`${step === test ? "at the end" : `after step ${i + 1}`} (- expected, + arrived):`, ...differences);
   }
-  return faults.length === 0 ? [] : [...faults, ...rehearsal.logged.map((text) => styled("dim", text))];
+  return { faults, logged };
 }
 
 function compare(expected: readonly Metric[], arrived: readonly Metric[]): string[] {

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { asPlainText } from "../agent/log.js";
 import type { PipelineView, StageView } from "../console/api.js";
+import { describeError } from "../plugin/errors.js";
 import { styled } from "./colors.js";
 import { consoleApi } from "./console-api.js";
 import type { CommandLine } from "./flags.js";
@@ -24,15 +25,29 @@ export default async function top(line: CommandLine): Promise<number> {
     process.stdin.setRawMode(true).on("data", (key) => /[q\x03]/.test(String(key)) && quit.abort());
   process.stdout.write(ENTER_SCREEN);
   try {
-    for (; !quit.signal.aborted; view = await ask<PipelineView>("/api/pipeline")) {
-      const rows = [...screenOf(view, process.stdout.columns), "", styled("dim", "q quits")];
-      process.stdout.write(CLEAR_SCREEN + rows.slice(0, process.stdout.rows).join("\n"));
-      await delay(1000, undefined, { signal: quit.signal }).catch(() => {});
+    let trouble = "";
+    while (!quit.signal.aborted) {
+      process.stdout.write(CLEAR_SCREEN + fitted(view, trouble).join("\n"));
+      try {
+        await delay(1000, undefined, { signal: quit.signal });
+        [view, trouble] = [await ask<PipelineView>("/api/pipeline"), ""];
+      } catch (error) {
+        trouble = describeError(error);
+      }
     }
   } finally {
     process.stdout.write(LEAVE_SCREEN);
   }
   return 0;
+}
+
+/** The screen and its footer, cut to the terminal. */
+function fitted(view: PipelineView, trouble: string): string[] {
+  const [width, height] = [process.stdout.columns || 80, process.stdout.rows || 24];
+  const rows = screenOf(view, width);
+  const hidden = Math.max(0, rows.length - (height - 1));
+  const footer = ["q quits", hidden > 0 ? `${hidden} more stages do not fit` : "", trouble].filter(Boolean).join(" · ");
+  return [...rows.slice(0, height - 1), styled(trouble === "" ? "dim" : "red", footer.slice(0, width))];
 }
 
 function screenOf({ version, host, uptimeSeconds, isBackedUp, stages }: PipelineView, width: number): string[] {
@@ -44,14 +59,17 @@ function screenOf({ version, host, uptimeSeconds, isBackedUp, stages }: Pipeline
   const body = rows.map((row, i) =>
     stages[i]!.health === "ok" ? asPlainText(row.slice(0, width)) : styled("yellow", row.slice(0, width)),
   );
-  return [styled("bold", title), "", styled("dim", head.slice(0, width)), ...body];
+  return [styled("bold", title.slice(0, width)), "", styled("dim", head.slice(0, width)), ...body];
 }
 
-function cellsOf({ label, health, inRate, outRate, total, buffer, losses, lastError }: StageView): string[] {
-  const lost = losses.map(({ reason, count }) => `${count} ${reason}`).join(", ");
+function cellsOf({ label, group, health, inRate, outRate, total, buffer, losses, lastError }: StageView): string[] {
+  const lost = losses
+    .filter(({ reason }) => reason !== "filtered")
+    .map(({ reason, count }) => `${count} ${reason}`)
+    .join(", ");
   const fill = buffer === undefined ? "" : `${buffer.length} (${Math.round(buffer.fill * 100)}%)`;
   return [
-    label,
+    group === "lateProcessors" ? `${label} (again)` : label,
     health,
     inRate.toFixed(1),
     outRate.toFixed(1),

@@ -37,6 +37,7 @@ const step = {
     .string("All that has reached the output since the last `expect`, as line protocol in any order.")
     .optional()
     .map(expectedMetrics),
+  notices: option.strings("The texts of all notices that endpoints have sent since the last `notices`.").optional(),
 };
 
 const test = {
@@ -55,8 +56,8 @@ export function parseTestFile(source: ConfigSource, diagnostics: Diagnostics): r
   const root = parseToml(source, diagnostics);
   if (root === undefined) return [];
   const checked = option.table("", test).map((each) => {
-    if ([each, ...each.step].every(({ expect }) => expect === undefined))
-      throw new Error('a test needs an "expect"; an empty one means that nothing arrives');
+    if ([each, ...each.step].every(({ expect, notices }) => expect === undefined && notices === undefined))
+      throw new Error('a test needs an "expect" or "notices"; an empty one means that nothing arrives');
     return each;
   });
   const decoder = new OptionDecoder(diagnostics, () => Promise.resolve(""));

@@ -8,21 +8,26 @@ const MAX_CHANGES = 200;
 
 /** The latest status of each check and series, and the latest changes. */
 export class AlertBoard {
-  /** Least recently heard from first. */
-  private readonly current = new Map<string, AlertView>();
+  /** Both are least recently heard from first. They are apart so that a crowd of ok series never pushes out an alert. */
+  private readonly fine = new Map<string, AlertView>();
+  private readonly alerting = new Map<string, AlertView>();
   private readonly changes: AlertView[] = [];
+  private isFull = false;
 
   add(metrics: readonly Metric[]): void {
+    const { fine, alerting } = this;
     for (const metric of metrics) {
       const status = readStatus(metric);
       if (status === undefined) continue;
       const { key, check, measurement, tags, level, previous, changed, message, time } = status;
       const series = [measurement, ...tags.map((tag) => tag.join("="))].join(" ");
-      const millis = (changed ? undefined : this.current.get(key)?.millis) ?? toMillis(time);
-      const view = { check, series, level, previous, message, millis };
-      this.current.delete(key);
-      this.current.set(key, view);
-      if (this.current.size > MAX_SERIES) this.current.delete(this.current.keys().next().value!);
+      const known = fine.get(key) ?? alerting.get(key);
+      const heardMillis = toMillis(time);
+      const millis = known?.level === level && !changed ? known.millis : heardMillis;
+      const view = { check, series, level, previous, message, millis, heardMillis };
+      if (!fine.delete(key)) alerting.delete(key);
+      (level === "ok" ? fine : alerting).set(key, view);
+      if (fine.size + alerting.size > MAX_SERIES) this.forgetOne();
       if (changed && this.changes.unshift(view) > MAX_CHANGES) this.changes.pop();
     }
   }
@@ -30,10 +35,17 @@ export class AlertBoard {
   view(): Alerts {
     const rank = ({ level }: AlertView): number => LEVELS.indexOf(level as Level);
     return {
-      current: [...this.current.values()].sort(
+      current: [...this.alerting.values(), ...this.fine.values()].sort(
         (a, b) => rank(b) - rank(a) || (a.check + a.series).localeCompare(b.check + b.series),
       ),
       changes: this.changes,
+      isFull: this.isFull,
     };
+  }
+
+  private forgetOne(): void {
+    const views = this.fine.size > 0 ? this.fine : this.alerting;
+    views.delete(views.keys().next().value!);
+    this.isFull = true;
   }
 }

@@ -78,6 +78,8 @@ export interface AlertView {
   readonly message: string;
   /** When it reached this level. */
   readonly millis: number;
+  /** The time of its latest status. */
+  readonly heardMillis: number;
 }
 
 export interface Alerts {
@@ -85,4 +87,6 @@ export interface Alerts {
   readonly current: readonly AlertView[];
   /** Newest first. */
   readonly changes: readonly AlertView[];
+  /** Whether some series are not listed. */
+  readonly isFull: boolean;
 }

@@ -8,11 +8,16 @@ const SLOTS = 450;
 const MAX_CHART_LINES = 24;
 const MAX_LISTED_VALUES = 200;
 
-/** One field of one series: a ring of values, each with the number of its time slot. */
+/** One field of one series: a ring of values, each with its time in seconds. */
 interface Line {
-  readonly slots: Uint32Array;
+  readonly times: Uint32Array;
   readonly values: Float64Array;
-  latest: number;
+  latestSlot: number;
+}
+
+interface Point {
+  readonly time: number;
+  readonly value: number;
 }
 
 interface Entry {
@@ -47,9 +52,9 @@ export class History {
             ? undefined
             : (entry.lines.get(layout.keyAt(i)) ?? this.addLine(entry, layout.keyAt(i)));
         if (line === undefined) continue;
-        line.slots[slot % SLOTS] = slot;
+        line.times[slot % SLOTS] = seconds;
         line.values[slot % SLOTS] = Number(values[i]);
-        line.latest = Math.max(line.latest, slot);
+        line.latestSlot = Math.max(line.latestSlot, slot);
       }
     }
   }
@@ -58,15 +63,20 @@ export class History {
   expire(): void {
     const oldest = this.presentSlot - SLOTS;
     for (const [key, { lines }] of this.entries) {
-      for (const [field, { latest }] of lines) if (latest <= oldest && lines.delete(field)) this.lineCount--;
+      for (const [field, { latestSlot }] of lines) if (latestSlot <= oldest && lines.delete(field)) this.lineCount--;
       if (lines.size === 0) this.entries.delete(key);
     }
   }
 
   catalog(): Catalog {
-    const all = [...this.entries.values()];
-    const measurements = sortedSet(all.map(({ series }) => series.name)).map((name) => {
-      const own = all.filter(({ series }) => series.name === name);
+    const byName = new Map<string, Entry[]>();
+    for (const entry of this.entries.values()) {
+      const { name } = entry.series;
+      if (!byName.has(name)) byName.set(name, []);
+      byName.get(name)!.push(entry);
+    }
+    const measurements = [...byName.keys()].sort().map((name) => {
+      const own = byName.get(name)!;
       const valuesOf = (key: string): string[] =>
         sortedSet(own.flatMap(({ series }) => series.tag(key) ?? [])).slice(0, MAX_LISTED_VALUES);
       const tags = sortedSet(own.flatMap(({ series }) => series.tagKeys)).map((key) => ({
@@ -95,14 +105,19 @@ export class History {
     const shown = matching.slice(0, MAX_CHART_LINES);
     const last = this.presentSlot + 1;
     const slots = Array.from({ length: SLOTS }, (_, i) => last - SLOTS + 1 + i).filter((slot) =>
-      shown.some(({ line }) => line.slots[slot % SLOTS] === slot),
+      shown.some(({ line }) => this.pointAt(line, slot) !== undefined),
     );
     const times = slots.map((slot) => slot * this.slotSeconds);
     const lines = shown.map(({ label, line }) => {
-      const values = slots.map((slot) => (line.slots[slot % SLOTS] === slot ? line.values[slot % SLOTS]! : null));
-      return { label, values: rate ? ratesOf(times, values) : values };
+      const points = slots.map((slot) => this.pointAt(line, slot));
+      return { label, values: rate ? ratesOf(points) : points.map((point) => point?.value ?? null) };
     });
     return { times, lines, omitted: matching.length - shown.length };
+  }
+
+  private pointAt({ times, values }: Line, slot: number): Point | undefined {
+    const time = times[slot % SLOTS]!;
+    return Math.floor(time / this.slotSeconds) === slot ? { time, value: values[slot % SLOTS]! } : undefined;
   }
 
   private get presentSlot(): number {
@@ -115,7 +130,7 @@ export class History {
 
   private addLine(entry: Entry, field: string): Line | undefined {
     if (this.isFull) return undefined;
-    const line = { slots: new Uint32Array(SLOTS), values: new Float64Array(SLOTS), latest: 0 };
+    const line = { times: new Uint32Array(SLOTS), values: new Float64Array(SLOTS), latestSlot: 0 };
     entry.lines.set(field, line);
     this.entries.set(entry.series.key, entry);
     this.lineCount++;
@@ -132,13 +147,14 @@ function tellingTags(all: readonly Series[]): string[] {
 }
 
 /** A counter that goes down has been reset, which leaves a gap. */
-function ratesOf(times: readonly number[], values: readonly (number | null)[]): (number | null)[] {
-  let previous: { time: number; value: number } | undefined;
-  return values.map((value, i) => {
-    if (value === null) return null;
+function ratesOf(points: readonly (Point | undefined)[]): (number | null)[] {
+  let previous: Point | undefined;
+  return points.map((point) => {
+    if (point === undefined) return null;
     const before = previous;
-    previous = { time: times[i]!, value };
-    return before === undefined || value < before.value ? null : (value - before.value) / (previous.time - before.time);
+    previous = point;
+    if (before === undefined || point.value < before.value) return null;
+    return (point.value - before.value) / (point.time - before.time);
   });
 }
 

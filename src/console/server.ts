@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { Agent } from "../agent/agent.js";
 import { stagesOf } from "../agent/pipeline.js";
 import { Rehearsal } from "../agent/rehearsal.js";
-import { traceSample } from "../agent/trace.js";
+import { traceClock, traceSample } from "../agent/trace.js";
 import type { ConsoleSettings } from "../config/console-settings.js";
 import type { Metric } from "../metric/metric.js";
 import { describeError } from "../plugin/errors.js";
@@ -31,7 +31,8 @@ const HEADERS = {
   "Cache-Control": "no-store",
 };
 const MAX_SAMPLE_BYTES = 64 * 1024;
-const MAX_SAMPLE_METRICS = 100;
+/** The playground shares the thread of the running pipeline. */
+const SAMPLE_LIMITS = { maxMetrics: 100, maxMillis: 2000 };
 const TIMEOUT_MILLIS = 30_000;
 
 /** The read-only web console of one agent. */
@@ -157,11 +158,11 @@ export class WebConsole {
     this.isRehearsing = true;
     try {
       const rehearsal = await Rehearsal.start(this.agent.current.config, {
-        clock: this.agent.runtime.clock,
+        clock: traceClock,
         input,
         pureOnly: true,
       });
-      return await traceSample(rehearsal, sample, MAX_SAMPLE_METRICS);
+      return await traceSample(rehearsal, sample, SAMPLE_LIMITS);
     } finally {
       this.isRehearsing = false;
     }

@@ -1,4 +1,4 @@
-import { showMetric } from "../agent/describe-metric.js";
+import { showMetric, withoutSecrets } from "../agent/describe-metric.js";
 import type { Stage, StageWatcher } from "../agent/stage.js";
 import type { Metric } from "../metric/metric.js";
 import type { Samples } from "./api.js";
@@ -17,7 +17,8 @@ class Tap implements StageWatcher {
 
   sent(metrics: readonly Metric[]): void {
     for (let i = 0; i < metrics.length && this.allowance > 0; i++, this.allowance--, this.taken++) {
-      if (this.lines.push(showMetric(metrics[i]!).slice(0, MAX_LINE_LENGTH)) > MAX_KEPT) this.lines.shift();
+      const line = showMetric(withoutSecrets(metrics[i]!)).slice(0, MAX_LINE_LENGTH);
+      if (this.lines.push(line) > MAX_KEPT) this.lines.shift();
     }
   }
 }

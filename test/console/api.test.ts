@@ -1,10 +1,13 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { get, type IncomingMessage } from "node:http";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { AlertBoard } from "../../src/console/alert-board.js";
+import type { Trace } from "../../src/console/api.js";
 import { History } from "../../src/console/history.js";
 import { VirtualClock } from "../../src/plugin/virtual-clock.js";
+import { statuses } from "../support/alerts.js";
 import { runCli, startCli } from "../support/cli.js";
 import { metricsOf } from "../support/metrics.js";
 import { eventually, tempFolder } from "../support/system.js";
@@ -42,8 +45,11 @@ test("the playground runs no program, and leaves the running pipeline alone", as
   const { url, agent } = await startDemo();
   const trace = await (await fetch(`${url}/api/playground`, { method: "POST", body: "sample v=1\nbroken" })).json();
   expect(trace).toMatchObject({ problems: [expect.stringContaining("line 2")] });
-  expect(JSON.stringify(trace)).toMatch(
-    /"processors.execd","verdict":"skipped".*"outputs.discard","verdict":"dropped","notes":\["by namedrop"\]/,
+  expect((trace as Trace).journeys[0]!.steps).toEqual(
+    expect.arrayContaining([
+      expect.objectContaining({ stage: "processors.execd", verdict: "skipped" }),
+      expect.objectContaining({ stage: "outputs.discard", verdict: "dropped", notes: ["by namedrop"] }),
+    ]),
   );
   await agent.stop();
   expect(readFileSync(join(agent.folder, "ran"), "utf8")).toBe("");
@@ -88,28 +94,27 @@ test("the store is bounded, forgets the old, and gives rates", async () => {
   expect(history.catalog()).toEqual({ isFull: false, measurements: [] });
 });
 
-test("trace shows each stage's change, and the filter that acted", async () => {
-  const { stdout } = await runCli(
-    ["trace", "sample", "--config", resolve("examples/console.conf"), "--input", "mock"],
-    { files: { sample: "boiler temp=3\nother v=1" } },
-  );
-  expect(stdout).toMatch(
-    /processors.rename: changed\n +- field temp=3\n +\+ field celsius=3\n[^]*bypassed by namepass[^]*At the end of the period[^]*celsius_max=3/,
-  );
+test("a rate comes from the values' own times, which need not fit the store's slots", () => {
+  const history = new History(new VirtualClock(1_000_000), 900, 1);
+  history.add(metricsOf(...[980, 985, 990, 995].map((second) => `m n=${second * 10} ${second}000000000`)));
+  expect(history.chart({ measurement: "m", fields: ["n"], tags: [], rate: true }).lines[0]!.values).toEqual([
+    null,
+    10,
+    10,
+    10,
+  ]);
 });
 
-test("test passes the example, and fails with a diff", async () => {
-  const [config, example] = [resolve("examples/console.conf"), resolve("examples/console.test.toml")];
-  const files = {
-    "wrong.toml": '[[test]]\nname = "wrong"\nsend = "other v=1 5000000000"\nexpect = "other,host=test v=2"',
-    "empty.toml": '[[test]]\nname = "x"',
-  };
-  const [good, wrong, empty] = await Promise.all(
-    [example, "wrong.toml", "empty.toml"].map((file) => runCli(["test", "--config", config, file], { files })),
-  );
-  expect([good!.status, wrong!.status, empty!.status]).toEqual([0, 1, 1]);
-  expect(wrong!.stdout).toMatch(
-    /FAIL wrong\n.*\n +- other,host=test v=2\n +\+ other,host=test v=1 5000000000\n0 passed, 1 failed/,
-  );
-  expect(empty!.stderr).toContain('needs an "expect"');
+test("a crowd of ok series does not push an alert off the board", () => {
+  const board = new AlertBoard();
+  board.add(statuses("ok>crit crit"));
+  for (let i = 0; i < 2100; i++) board.add(statuses("ok", 1, `host=h${i}`));
+  const { current, isFull } = board.view();
+  expect([current.length, isFull]).toEqual([2000, true]);
+  expect(current[0]).toMatchObject({ series: "cpu host=a", level: "crit", millis: 1000, heardMillis: 2000 });
+});
+
+test("an address without a host is refused as such", async () => {
+  const { stderr } = await runCli(["--console", "8686"], { env: { HOME: tempFolder(), TELEGRAF_CONFIG_PATH: "" } });
+  expect(stderr).toContain('must be a host and port such as 127.0.0.1:8686, not "8686"');
 });

@@ -46,6 +46,9 @@ describe.skipIf(missing("chromium"))("in Chromium", { timeout: 90_000 }, () => {
     await page.getByLabel("Sampled metrics").getByText("<img/src").waitFor();
     await page.getByRole("button", { name: /influxdb.*down.*lost/ }).press("Enter");
     await page.getByText("ECONNREFUSED").waitFor();
+    await page.evaluate("scrollTo(0, 0)");
+    const card = (await page.getByLabel("The selected stage").boundingBox())!;
+    expect(card.y + card.height, "the selected stage stays in view").toBeLessThanOrEqual(800);
     await checkPage();
 
     await go("Playground");

@@ -7,6 +7,13 @@ export function count(value: number): string {
   return compact.format(value);
 }
 
+const rough = new Intl.NumberFormat("en", { maximumSignificantDigits: 2 });
+
+/** Below ten, a third digit only flickers. */
+export function perSecond(rate: number): string {
+  return `${rate < 10 ? rough.format(rate) : count(rate)}/s`;
+}
+
 export function quantity(value: number, { unit, rate }: Pick<ChartSpec, "unit" | "rate">): string {
   const power = Math.min(Math.max(0, Math.floor(Math.log2(Math.abs(value)) / 10)), BYTE_UNITS.length - 1);
   const text =
@@ -26,4 +33,11 @@ export function ago(millis: number): string {
 
 export function clockTime(millis: number): string {
   return new Date(millis).toLocaleTimeString("en-GB");
+}
+
+/** With the date, unless that is today's. */
+export function moment(millis: number): string {
+  const date = new Date(millis);
+  if (date.toDateString() === new Date().toDateString()) return clockTime(millis);
+  return `${date.toLocaleDateString("en-GB", { day: "numeric", month: "short" })}, ${clockTime(millis)}`;
 }

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import type { PipelineView, StageGroup, StageView } from "../api.js";
-import { count } from "./format.js";
+import { count, perSecond } from "./format.js";
 import { Heading, Notice } from "./parts.js";
 import { StageDetail } from "./stage-detail.js";
+import { linksOf, Wires } from "./wires.js";
 
 const GROUPS: readonly (readonly [StageGroup, string])[] = [
   ["inputs", "Inputs"],
@@ -15,7 +16,12 @@ const GROUPS: readonly (readonly [StageGroup, string])[] = [
 
 export function PipelinePage({ pipeline }: { pipeline: PipelineView }): JSX.Element {
   const { stages, isBackedUp } = pipeline;
-  const [selectedId, select] = useState<string>();
+  const [selectedId, setSelectedId] = useState<string>();
+  const [isDocked, setDocked] = useState(false);
+  const select = (id: string): void => {
+    setSelectedId(id);
+    setDocked(true);
+  };
   const selected = stages.find(({ id }) => id === selectedId) ?? stages[0];
   const inGroup = (group: StageGroup): StageView[] => stages.filter((stage) => stage.group === group);
   return (
@@ -23,7 +29,7 @@ export function PipelinePage({ pipeline }: { pipeline: PipelineView }): JSX.Elem
       <Heading title="Pipeline">Every plugin, with its live rate. Select one to see the metrics that leave it.</Heading>
       {isBackedUp && <Notice>A buffer is full, so sources that can wait are paused.</Notice>}
       <Totals inputs={inGroup("inputs")} outputs={inGroup("outputs")} stages={stages} />
-      <div class="graph">
+      <div class="graph" onKeyDown={({ key }) => key === "Escape" && setDocked(false)}>
         <Wires links={linksOf(inGroup)} />
         {GROUPS.filter(([group]) => inGroup(group).length > 0).map(([group, title]) => (
           <section key={group} aria-label={title}>
@@ -34,7 +40,9 @@ export function PipelinePage({ pipeline }: { pipeline: PipelineView }): JSX.Elem
           </section>
         ))}
       </div>
-      {selected && <StageDetail key={selected.id} stage={selected} />}
+      {selected && (
+        <StageDetail key={selected.id} stage={selected} onUndock={isDocked ? () => setDocked(false) : undefined} />
+      )}
     </>
   );
 }
@@ -49,13 +57,13 @@ function Totals({
   outputs,
   stages,
 }: Record<"inputs" | "outputs" | "stages", readonly StageView[]>): JSX.Element {
-  const sum = (some: readonly StageView[], part: (stage: StageView) => number): string =>
-    count(some.reduce((total, stage) => total + part(stage), 0));
+  const sum = (some: readonly StageView[], part: (stage: StageView) => number): number =>
+    some.reduce((total, stage) => total + part(stage), 0);
   const totals = [
-    ["Gathered", `${sum(inputs, ({ outRate }) => outRate)}/s`],
-    ["Written", `${sum(outputs, ({ outRate }) => outRate)}/s`],
-    ["Buffered", sum(outputs, ({ buffer }) => buffer?.length ?? 0)],
-    ["Lost", sum(stages, lostBy)],
+    ["Gathered", perSecond(sum(inputs, ({ outRate }) => outRate))],
+    ["Written", perSecond(sum(outputs, ({ outRate }) => outRate))],
+    ["Buffered", count(sum(outputs, ({ buffer }) => buffer?.length ?? 0))],
+    ["Lost", count(sum(stages, lostBy))],
   ];
   return (
     <dl class="totals">
@@ -81,60 +89,19 @@ function Node({
   const { id, label, health, outRate, buffer } = stage;
   const lost = lostBy(stage);
   return (
-    <button class={`node ${health}`} id={`stage-${id}`} aria-pressed={isSelected} onClick={onSelect}>
+    <button class={`node ${health}`} id={`stage-${id}`} title={label} aria-pressed={isSelected} onClick={onSelect}>
       <span class="name">{label.replace(/^\w+\./, "").replace("::", " · ")}</span>
-      <span class="rate">{count(outRate)}/s</span>
+      <span class="rate">{perSecond(outRate)}</span>
       {(health !== "ok" || lost > 0) && (
         <span class="trouble">
           {[health === "ok" ? "" : health, lost > 0 ? `${count(lost)} lost` : ""].filter(Boolean).join(" · ")}
         </span>
       )}
-      {buffer && <meter value={buffer.fill} high={0.8} optimum={0} aria-label="Buffer fill" />}
+      {buffer && (
+        <span class="fill" role="img" aria-label={`buffer ${Math.round(buffer.fill * 100)}% full`}>
+          <i class={buffer.fill > 0.8 ? "high" : ""} style={{ width: `${buffer.fill * 100}%` }} />
+        </span>
+      )}
     </button>
-  );
-}
-
-type Link = readonly [from: StageView, to: StageView];
-
-function linksOf(inGroup: (group: StageGroup) => StageView[]): Link[] {
-  const links: Link[] = [];
-  const join = (from: readonly StageView[], to: readonly StageView[]): readonly StageView[] => {
-    links.push(...from.flatMap((source) => to.map((target): Link => [source, target])));
-    return to.length > 0 ? to : from;
-  };
-  const chain = (from: readonly StageView[], group: StageGroup): readonly StageView[] =>
-    inGroup(group).reduce((last, stage) => join(last, [stage]), from);
-  const processed = chain(inGroup("inputs"), "processors");
-  join(processed, inGroup("outputs"));
-  if (inGroup("aggregators").length > 0)
-    join(chain(join(processed, inGroup("aggregators")), "lateProcessors"), inGroup("outputs"));
-  return links;
-}
-
-/** Drawn behind the nodes, from where the browser has laid them out. */
-function Wires({ links }: { links: readonly Link[] }): JSX.Element {
-  const svg = useRef<SVGSVGElement>(null);
-  useLayoutEffect(() => {
-    const origin = svg.current!.getBoundingClientRect();
-    for (const [i, link] of links.entries()) {
-      const [from, to] = link.map(({ id }) => document.getElementById(`stage-${id}`)!.getBoundingClientRect()) as [
-        DOMRect,
-        DOMRect,
-      ];
-      const [x1, y1, x2, y2] = [from.right - origin.x, from.y + 20 - origin.y, to.x - origin.x, to.y + 20 - origin.y];
-      const middle = (x1 + x2) / 2;
-      const path =
-        from.x === to.x
-          ? `M${x2 + 17} ${from.bottom - origin.y}V${to.y - origin.y}`
-          : `M${x1} ${y1}C${middle} ${y1} ${middle} ${y2} ${x2} ${y2}`;
-      svg.current!.children[i]!.setAttribute("d", path);
-    }
-  });
-  return (
-    <svg class="wires" ref={svg} aria-hidden="true">
-      {links.map(([from, to]) => (
-        <path key={from.id + to.id} class={from.outRate > 0 && to.inRate > 0 ? "flowing" : ""} />
-      ))}
-    </svg>
   );
 }

@@ -8,7 +8,10 @@ const TONES: Readonly<Record<TraceStep["verdict"], Tone>> = {
   changed: "info",
   emitted: "info",
   aggregated: "info",
+  held: "info",
   written: "good",
+  notified: "good",
+  silent: "quiet",
   dropped: "bad",
   skipped: "warn",
   bypassed: "quiet",
@@ -90,24 +93,27 @@ function Journeys({ trace: { problems, journeys, omitted } }: { trace: Trace }):
           </ol>
         </article>
       ))}
-      {omitted > 0 && <Notice>{omitted} more metrics were not traced.</Notice>}
+      {omitted > 0 && (
+        <Notice>
+          {omitted} more metrics were not traced. For a long or slow sample, use <code>tickwire trace</code>.
+        </Notice>
+      )}
     </>
   );
 }
 
 function Step({ step: { stage, verdict, notes, changes, lines } }: { step: TraceStep }): JSX.Element {
-  const written = verdict === "written" ? lines : [];
   return (
     <li>
       <p>
-        <b>{stage}</b> <Badge tone={TONES[verdict]}>{verdict}</Badge> <span>{notes.join("; ")}</span>
+        <b>{stage}</b> <Badge tone={TONES[verdict]}>{verdict}</Badge> <span>{notes.join(" ")}</span>
       </p>
-      {changes.length + written.length > 0 && (
+      {changes.length + lines.length > 0 && (
         <pre class="diff">
           {changes.map(({ sign, text }, i) =>
             sign === "+" ? <ins key={i}>+ {text}</ins> : <del key={i}>- {text}</del>,
           )}
-          {written.map((line, i) => (
+          {lines.map((line, i) => (
             <samp key={i}>{line}</samp>
           ))}
         </pre>

@@ -1,19 +1,25 @@
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { Samples, StageView } from "../api.js";
-import { ago, count } from "./format.js";
+import { ago, perSecond } from "./format.js";
 import { Badge, Empty } from "./parts.js";
 import { request, useRepeat } from "./requests.js";
 
 const SHOWN_SAMPLES = 50;
 const HEALTH = { ok: ["good", "healthy"], errors: ["warn", "recent errors"], down: ["bad", "down"] } as const;
 
-export function StageDetail({ stage }: { stage: StageView }): JSX.Element {
+interface StageDetailProps {
+  stage: StageView;
+  /** If given, the card stays in view at the foot of the window, however long the graph is. */
+  onUndock: (() => void) | undefined;
+}
+
+export function StageDetail({ stage, onUndock }: StageDetailProps): JSX.Element {
   const { id, label, source, health, inRate, outRate, total, buffer, losses, lastError } = stage;
   const [tone, state] = HEALTH[health];
   const facts = [
-    ["In", `${count(inRate)}/s`],
-    [buffer ? "Written" : "Out", `${count(outRate)}/s`],
+    ["In", perSecond(inRate)],
+    [buffer ? "Written" : "Out", perSecond(outRate)],
     ["Total", total.toLocaleString("en")],
     ...(buffer
       ? [
@@ -26,11 +32,12 @@ export function StageDetail({ stage }: { stage: StageView }): JSX.Element {
     ...losses.map((loss) => [loss.reason, loss.count.toLocaleString("en")]),
   ];
   return (
-    <section class="card detail" aria-label="The selected stage">
+    <section class={`card detail ${onUndock ? "docked" : ""}`} aria-label="The selected stage">
       <header>
         <h2>{label}</h2>
         <Badge tone={tone}>{state}</Badge>
-        <span>{source}</span>
+        <span class="source">{source}</span>
+        {onUndock && <button onClick={onUndock}>Unpin</button>}
       </header>
       <dl class="facts">
         {facts.map(([name, value]) => (

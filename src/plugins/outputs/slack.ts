@@ -4,6 +4,7 @@ import * as option from "../../plugin/option.js";
 import { Endpoint, ENDPOINT_NOTES } from "../shared/alerts/endpoint.js";
 import { HTTP_CHANNEL_NOTES, httpChannel } from "../shared/alerts/http-channel.js";
 import { rulesOption } from "../shared/alerts/rules.js";
+import { withStandIn } from "../shared/alerts/stand-in.js";
 
 /** Slack cannot escape `*`, `_` and the like, so formatting is turned off as a whole. */
 const AS_PLAIN_TEXT = { mrkdwn: false, parse: "none", link_names: false, unfurl_links: false, unfurl_media: false };
@@ -12,7 +13,7 @@ function escaped(text: string): string {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
-export default defineOutput({
+const endpoint = defineOutput({
   description: "Posts changes of checks' levels to a Slack channel.",
   options: {
     url: option
@@ -34,3 +35,5 @@ The whole text is posted as plain text, so nothing in a metric or a template can
     return new Endpoint(channel, options.rule, context);
   },
 });
+
+export default withStandIn(endpoint);

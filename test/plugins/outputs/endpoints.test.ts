@@ -90,7 +90,7 @@ describe("rules", () => {
 describe("webhook", () => {
   test("sends statuses as JSON, and nothing else", async () => {
     const hook = await startHook('method = "PUT"\nusername = "u"\npassword = "pass"\nheaders = { X-Team = "ops" }');
-    const result = await hook.write([...metricsOf("cpu v=1", "check_status value_mean=1"), ...statuses("ok>crit")]);
+    const result = await hook.write([...metricsOf("check_status value_mean=1"), ...statuses("ok>crit")]);
     expect(result).toEqual({ rejected: [] });
     const { method, headers } = hook.requests[0]!;
     expect([method, headers.authorization, headers["x-team"]]).toEqual(["PUT", "Basic dTpwYXNz", "ops"]);
@@ -131,7 +131,7 @@ describe("webhook", () => {
       headers: { "retry-after": "7" },
       body: `no ${path}`,
     }));
-    const batch = [...statuses("ok>info info>warn warn>crit crit>ok"), ...metricsOf("cpu v=1")];
+    const batch = statuses("ok>info info>warn warn>crit crit>ok");
     const { rejected, retry } = await hook.write(batch);
     expect(rejected).toEqual([
       { index: 1, reason: expect.stringMatching(/\d answered with status 400: "no <redacted>"$/) },
@@ -152,6 +152,18 @@ describe("webhook", () => {
   ])("refuses mistake %#", async (toml, message) => {
     await expect(loadPlugin("outputs", "webhook", toml)).rejects.toThrow(message);
   });
+});
+
+test("other metrics never enter an endpoint's buffer, so a flood of them cannot push out a notice", async () => {
+  const { url, requests } = await startRecorder();
+  const { agent, lines, stop } = await startAgent(
+    `[[inputs.internal]]\ninterval = "24h"\n[[outputs.webhook]]\nurl = "${url}"\nmetric_buffer_limit = 2`,
+  );
+  agent.pipeline.inputs[0]!.send([...statuses("ok>crit"), ...metricsOf("cpu v=1", "cpu v=2", "cpu v=3")]);
+  await stop();
+  expect(lines()).toEqual([expect.stringMatching(/^check_status,/)]);
+  expect(agent.pipeline.outputs[0]!.books).toMatchObject({ received: 1, written: 1, dropped: 0 });
+  expect(requests.map(({ body }) => JSON.parse(body).level)).toEqual(["crit"]);
 });
 
 test("Slack gets plain text with its control characters escaped", async () => {

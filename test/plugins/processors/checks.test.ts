@@ -61,6 +61,16 @@ describe("threshold", () => {
     expect(await levelsOf(toml, values)).toBe(levels);
   });
 
+  test("a message during a hold does not claim a condition that the value fails", async () => {
+    const lines = ["m v=90 0", "m v=90 20000000000", "m v=10 30000000000"];
+    const { metrics } = await processWith("threshold", `${BANDS}hold = "20s"`, lines);
+    expect(statusesIn(metrics).map(({ message }) => message)).toEqual([
+      "v is 90 (ok until crit has held for 20s)",
+      "v is 90 (crit: above 80)",
+      "v is 10 (crit until ok has held for 20s)",
+    ]);
+  });
+
   test("judges neither text nor old values, but is not muted by a time in the future", async () => {
     const check = await startCheck("threshold", BANDS);
     check.send('a v="99" 1', "b v=99 5000000000", "b v=1 4000000000", "c v=1 9000000000000000000", "c v=75 1");
