@@ -1,12 +1,11 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
-import type { Socket } from "node:net";
 import { pipeline, Readable } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import type { PluginContext } from "../context.js";
 import { describeError } from "../errors.js";
-import { describeAddress, parseSocketAddress, type SocketAddress } from "../socket/address.js";
-import { bind, MAX_CONNECTIONS } from "../socket/bind.js";
-import { admitPeer, trackConnections } from "../socket/admission.js";
+import { parseSocketAddress, type SocketAddress } from "../socket/address.js";
+import { admitPeer } from "../socket/admission.js";
+import { Listening } from "../socket/listening.js";
 import type { ServerTls } from "../tls.js";
 import { HttpError, type Reply, textReply } from "./reply.js";
 import { HttpRequest } from "./request.js";
@@ -45,7 +44,7 @@ export class HttpServer {
   private readonly handler: HttpHandler;
   private readonly readMillis: number;
   private readonly serving = new Set<Promise<void>>();
-  private running: { server: Server; connections: ReadonlySet<Socket>; bound: SocketAddress } | undefined;
+  private running: Listening | undefined;
 
   constructor(settings: HttpServerSettings, context: Pick<PluginContext, "log" | "clock">, handler: HttpHandler) {
     this.settings = settings;
@@ -56,36 +55,28 @@ export class HttpServer {
 
   /** Where it listens, while it does. */
   get address(): SocketAddress | undefined {
-    return this.running?.bound;
+    return this.running?.address;
   }
 
   async start(): Promise<void> {
     const { address, socketMode, tls } = this.settings;
     const server = await this.build();
-    const connections = trackConnections(server, MAX_CONNECTIONS, this.context.log);
     const serve = (incoming: IncomingMessage, response: ServerResponse): void => {
       const served = this.serve(incoming, response).finally(() => this.serving.delete(served));
       this.serving.add(served);
     };
     // With this listener, "100 Continue" is sent only when a handler wants the body.
     server.on("request", serve).on("checkContinue", serve);
-    const bound = await bind(server, address, socketMode);
-    this.running = { server, connections, bound };
-    this.context.log.info(`Listening on ${describeAddress(bound).replace(/^tcp/, tls ? "https" : "http")}`);
+    const settings = { address, socketMode, scheme: tls ? "https" : "http" };
+    this.running = await Listening.start(server, settings, this.context.log);
   }
 
   async stop(): Promise<void> {
-    if (this.running === undefined) return;
-    const { server, connections } = this.running;
+    const { running } = this;
     this.running = undefined;
-    const closed = new Promise((resolve) => server.close(resolve));
-    const cutOff = (): void => connections.forEach((socket) => socket.destroy());
-    // Real time, like the sockets' own time-outs: an injected clock may stand still during a stop.
-    const timer = setTimeout(cutOff, STOP_GRACE_MILLIS);
-    while (this.serving.size > 0) await Promise.all(this.serving);
-    clearTimeout(timer);
-    cutOff();
-    await closed;
+    await running?.stop(STOP_GRACE_MILLIS, async () => {
+      while (this.serving.size > 0) await Promise.all(this.serving);
+    });
   }
 
   private async build(): Promise<Server> {

@@ -4,10 +4,10 @@ import type { TLSSocket } from "node:tls";
 import type { InputContext } from "../contracts.js";
 import { OptionError } from "../errors.js";
 import { buildServerTls, type ServerTls } from "../tls.js";
-import { describeAddress, type SocketAddress } from "./address.js";
-import { bind } from "./bind.js";
+import type { SocketAddress } from "./address.js";
 import { Connection } from "./connection.js";
-import { admitPeer, describePeer, trackConnections } from "./admission.js";
+import { admitPeer, describePeer } from "./admission.js";
+import { Listening } from "./listening.js";
 import { applyKeepAlive, type SocketServerOptions } from "./options.js";
 
 /** The connection is closed when this settles. */
@@ -25,7 +25,7 @@ export class StreamServer {
   private readonly handler: ConnectionHandler;
   private readonly tls: ServerTls | undefined;
   private readonly serving = new Map<Connection, Promise<void>>();
-  private running: { server: Server; sockets: ReadonlySet<Socket> } | undefined;
+  private running: Listening | undefined;
 
   constructor(
     address: SocketAddress,
@@ -43,25 +43,21 @@ export class StreamServer {
   }
 
   async start(): Promise<void> {
-    const { log } = this.context;
-    const server = await this.build();
-    const sockets = trackConnections(server, this.options.max_connections, log);
-    const bound = await bind(server, this.address, this.options.socket_mode);
-    this.running = { server, sockets };
-    log.info(`Listening on ${describeAddress(bound)}`);
+    const { max_connections: maxConnections, socket_mode: socketMode } = this.options;
+    const settings = { address: this.address, maxConnections, socketMode };
+    this.running = await Listening.start(await this.build(), settings, this.context.log);
   }
 
   /** Reads what is already on its way, then closes every connection. */
   async stop(): Promise<void> {
-    if (this.running === undefined) return;
-    const { server, sockets } = this.running;
+    const { running } = this;
     this.running = undefined;
-    const closed = new Promise((resolve) => server.close(resolve));
-    const deadline = performance.now() + STOP_GRACE_MILLIS;
-    while (this.serving.size > 0 && performance.now() < deadline) await this.closeQuietConnections();
-    for (const socket of sockets) socket.destroy();
-    for (const connection of this.serving.keys()) connection.close();
-    await Promise.all([closed, ...this.serving.values()]);
+    await running?.stop(STOP_GRACE_MILLIS, async () => {
+      const deadline = performance.now() + STOP_GRACE_MILLIS;
+      while (this.serving.size > 0 && performance.now() < deadline) await this.closeQuietConnections();
+      for (const connection of this.serving.keys()) connection.close();
+    });
+    await Promise.all(this.serving.values());
   }
 
   private async closeQuietConnections(): Promise<void> {

@@ -6,14 +6,14 @@ import {
   type ServerHttp2Session,
   type ServerHttp2Stream,
 } from "node:http2";
-import type { Server, Socket } from "node:net";
+import type { Server } from "node:net";
 import type { TLSSocket } from "node:tls";
 import { type Codec, TooLargeError } from "../../../plugin/content-encoding.js";
 import type { InputContext } from "../../../plugin/contracts.js";
 import { describeError } from "../../../plugin/errors.js";
-import { describeAddress, type SocketAddress } from "../../../plugin/socket/address.js";
-import { admitPeer, describePeer, trackConnections } from "../../../plugin/socket/admission.js";
-import { bind, MAX_CONNECTIONS } from "../../../plugin/socket/bind.js";
+import type { SocketAddress } from "../../../plugin/socket/address.js";
+import { admitPeer, describePeer } from "../../../plugin/socket/admission.js";
+import { Listening } from "../../../plugin/socket/listening.js";
 import type { ServerTls } from "../../../plugin/tls.js";
 import { type Frame, framed, GrpcError, readFrame } from "../../shared/opentelemetry/grpc.js";
 
@@ -50,7 +50,7 @@ export class GrpcServer {
   private readonly handler: CallHandler;
   private readonly sessions = new Set<ServerHttp2Session>();
   private readonly serving = new Set<Promise<void>>();
-  private running: { server: Server; sockets: ReadonlySet<Socket> } | undefined;
+  private running: Listening | undefined;
 
   constructor(settings: GrpcServerSettings, context: Pick<InputContext, "log" | "error">, handler: CallHandler) {
     this.settings = settings;
@@ -59,28 +59,18 @@ export class GrpcServer {
   }
 
   async start(): Promise<void> {
-    const { log } = this.context;
-    const server = this.build();
-    server.on("session", (session: ServerHttp2Session) => this.attend(session));
-    const sockets = trackConnections(server, MAX_CONNECTIONS, log);
-    const bound = await bind(server, this.settings.address);
-    this.running = { server, sockets };
-    log.info(`Listening on ${describeAddress(bound)}`);
+    const server = this.build().on("session", (session: ServerHttp2Session) => this.attend(session));
+    this.running = await Listening.start(server, this.settings, this.context.log);
   }
 
   async stop(): Promise<void> {
-    if (this.running === undefined) return;
-    const { server, sockets } = this.running;
+    const { running } = this;
     this.running = undefined;
-    const closed = new Promise((resolve) => server.close(resolve));
-    const cutOff = (): void => sockets.forEach((socket) => socket.destroy());
-    const timer = setTimeout(cutOff, STOP_GRACE_MILLIS);
-    for (const session of this.sessions) session.close();
-    while (this.serving.size > 0) await Promise.all(this.serving);
-    clearTimeout(timer);
-    await new Promise(setImmediate);
-    cutOff();
-    await closed;
+    await running?.stop(STOP_GRACE_MILLIS, async () => {
+      for (const session of this.sessions) session.close();
+      while (this.serving.size > 0) await Promise.all(this.serving);
+      await new Promise(setImmediate);
+    });
   }
 
   private build(): Server {
