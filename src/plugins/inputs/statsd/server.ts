@@ -23,6 +23,7 @@ const STAT_FIELDS = [
   "udp_bytes_received",
   "parse_time_ns",
   "pending_messages",
+  "max_pending_messages",
 ];
 
 type MessageHandler = (message: Buffer, peer: string) => void;
@@ -64,7 +65,6 @@ function registerStats(options: StatsdOptions, context: InputContext): StatGroup
   const stats = context.stats.group("statsd", { address: options.service_address });
   for (const field of STAT_FIELDS) stats.counter(field);
   stats.counter("tcp_max_connections").value = options.max_tcp_connections;
-  stats.counter("max_pending_messages").value = options.allowed_pending_messages;
   return stats;
 }
 
@@ -92,7 +92,7 @@ function socketOptions(options: StatsdOptions): SocketServerOptions {
     content_encoding: "identity",
     max_decompression_size: 0,
     multicast_source: "",
-    max_parallel_parsers: 1,
+    max_parallel_parsers: undefined,
     tls_cert: "",
     tls_key: "",
     tls_key_pwd: "",
