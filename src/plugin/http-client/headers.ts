@@ -1,4 +1,4 @@
-import { type IncomingHttpHeaders, validateHeaderName } from "node:http";
+import { validateHeaderName } from "node:http";
 import * as option from "../option.js";
 import type { Option } from "../option-types.js";
 import { hideFromLogs, type Secret } from "../secret.js";
@@ -26,7 +26,7 @@ export async function revealHeaders(headers: ReadonlyMap<string, Secret>): Promi
 }
 
 /** A header that was received, as text. Node reads each of its bytes as one character. */
-export function receivedHeader(headers: IncomingHttpHeaders, name: string): string | undefined {
+export function receivedHeader(headers: NodeJS.Dict<string | string[]>, name: string): string | undefined {
   const key = name.toLowerCase();
   const value = Object.hasOwn(headers, key) ? headers[key] : undefined;
   const first = Array.isArray(value) ? value[0] : value;

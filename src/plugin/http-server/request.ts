@@ -36,6 +36,8 @@ export class HttpRequest {
   /** Percent-decoded, but not cleaned of `..`. */
   readonly path: string;
   readonly query: URLSearchParams;
+  /** The query as it was sent, without its `?`. */
+  readonly rawQuery: string;
   readonly headers: IncomingHttpHeaders;
   readonly peer: string;
   /** Resolves once the reply is sent or the client has gone. */
@@ -50,6 +52,7 @@ export class HttpRequest {
     this.method = incoming.method ?? "GET";
     this.path = decodePath(path);
     this.query = new URLSearchParams(query);
+    this.rawQuery = query;
     this.headers = incoming.headers;
     this.peer = describePeer(incoming.socket);
     this.closed = whenClosed(response, incoming.socket);
@@ -57,6 +60,11 @@ export class HttpRequest {
     this.response = response;
     this.clock = clock;
     this.readTimeoutMillis = readTimeoutMillis;
+  }
+
+  /** As `headers`, but with the values of a repeated header apart. */
+  get distinctHeaders(): NodeJS.Dict<string[]> {
+    return this.incoming.headersDistinct;
   }
 
   /**

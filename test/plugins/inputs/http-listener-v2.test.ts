@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { request } from "node:http";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
@@ -57,6 +59,22 @@ test("data can come in the query", async () => {
   );
   await send({ method: "GET", body: null }, "/telegraf?site=a%20b&v=1.5");
   expect([metrics[0]!.tag("site"), metrics[0]!.field("v")]).toEqual(["a b", 1.5]);
+});
+
+test.each([
+  ["x=&y=1+2%20%C3%A9&z&&q=YQ==", 204, ["x=&y=1 2 é&z&&q=YQ=="]],
+  ["x=%zz", 400, []],
+])("the query %s is only unescaped", async (query, status, expected) => {
+  const { send, metrics } = await listen('data_source = "query"\ndata_format = "value"\ndata_type = "string"');
+  expect((await send({}, `/telegraf?${query}`)).status).toBe(status);
+  expect(metrics.map((metric) => metric.field("value"))).toEqual(expected);
+});
+
+test("a repeated header gives its first value as the tag", async () => {
+  const { port, lines } = await listen('http_header_tags = { X-Site = "site" }');
+  const headers = { "x-site": ["north", "south"] };
+  await once(request(`http://127.0.0.1:${port}/telegraf`, { method: "POST", headers }).end(LINE), "response");
+  expect(lines()).toEqual(["m,site=north v=1 1"]);
 });
 
 test("basic authentication comes before the path", async () => {

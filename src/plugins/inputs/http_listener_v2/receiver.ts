@@ -54,13 +54,13 @@ export class Receiver {
     return (await (this.unsnappy ??= loadDecompressor("snappy", maxBytes)))(body);
   }
 
-  private taggerFor({ headers, path }: HttpRequest): ((metric: Metric) => void) | undefined {
+  private taggerFor(request: HttpRequest): ((metric: Metric) => void) | undefined {
     const tags: [key: string, value: string][] = [];
     for (const [header, key] of this.options.http_header_tags) {
-      const value = receivedHeader(headers, header) ?? "";
+      const value = receivedHeader(request.distinctHeaders, header) ?? "";
       if (value !== "") tags.push([key, value]);
     }
-    if (this.options.path_tag) tags.push(["http_listener_v2_path", path]);
+    if (this.options.path_tag) tags.push(["http_listener_v2_path", request.path]);
     if (tags.length === 0) return undefined;
     return (metric) => {
       for (const [key, value] of tags) metric.setTag(key, value);
@@ -88,8 +88,13 @@ export class Receiver {
   }
 }
 
-function queryOf({ query }: HttpRequest): Buffer {
-  return Buffer.from(Array.from(query, ([name, value]) => (value === "" ? name : `${name}=${value}`)).join("&"));
+/** Decodes to bytes, since the text need not be UTF-8. */
+function queryOf({ rawQuery }: HttpRequest): Buffer {
+  const decoded = rawQuery.replaceAll("+", " ").replace(/%([\da-f]{2})?/gi, (_, hex: string | undefined) => {
+    if (hex === undefined) throw new ParseError('the query has a "%" without two hex digits after it');
+    return String.fromCharCode(parseInt(hex, 16));
+  });
+  return Buffer.from(decoded, "latin1");
 }
 
 /** Throws again whatever is not the request's or a peer's fault. */
