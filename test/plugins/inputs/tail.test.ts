@@ -48,12 +48,22 @@ describe("a single run", () => {
     ["UTF-8 with a mark", "\ufeffਅĀ\r\né\n", ""],
     ["UTF-16LE with a mark", utf16("\ufeffਅĀ\r\né\n"), ""],
     ["UTF-16BE by option", utf16("ਅĀ\né\n").swap16(), 'character_encoding = "utf-16be"'],
+    ["bare CRs", "ਅĀ\ré\r", ""],
+    ["bare CRs in UTF-16", utf16("\ufeffਅĀ\ré\r").swap16(), ""],
     ["colours", "\x1b[1;31mਅĀ\x1b[0m\n\x1b]0;title\x07é\n", 'filters = ["ansi_color"]'],
   ])("reads %s", async (_, content, toml) => {
     expect((await readOnce(content, `data_format = "value"\ndata_type = "string"\n${toml}`)).values).toEqual([
       "ਅĀ",
       "é",
     ]);
+  });
+
+  test.each([
+    ["stays in a line that an LF ends", "1\r2\r3\n", ["1\r2\r3"]],
+    ["file may go on with LFs", `${"x".repeat(400)}\r`.repeat(3) + "a\nb\r\nc\r", ["a", "b", "c"]],
+  ])("a CR %s", async (_, content, expected) => {
+    const { values } = await readOnce(content, 'data_format = "grok"\ngrok_patterns = ["^(?P<text>[^x]+)$"]');
+    expect(values).toEqual(expected);
   });
 
   test.each([
@@ -100,6 +110,15 @@ describe("a running agent", () => {
     await agent.hasWritten([0]);
     log.append("2i\n");
     await agent.hasWritten([0, 12]);
+  });
+
+  test("follows a new file whose lines end in a bare CR", async () => {
+    const log = logFile();
+    const agent = await log.start();
+    log.append("m n=0i\rm n=1i\rm n=");
+    await agent.hasWritten([0, 1]);
+    log.append("2i\r");
+    await agent.hasWritten([0, 1, 2]);
   });
 
   test.each(["app.log", "app.log*"])("follows a rename, and the writer that lags behind it (%s)", async (glob) => {

@@ -132,7 +132,7 @@ export class Cursor {
     const [known, head] = [this.head, await readAt(this.file.handle, 0, HEAD_BYTES)];
     if (!head.subarray(0, known.length).equals(known)) return false;
     this.head = head;
-    if (known.length < 4) this.framing = this.frame();
+    if (head.length > known.length) this.framing = this.frame();
     return true;
   }
 
