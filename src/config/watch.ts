@@ -24,7 +24,8 @@ export function watchConfig(places: ConfigPlaces, rules: WatchRules): () => void
   let settling: NodeJS.Timeout | undefined;
 
   if (rules.files !== undefined) {
-    let seen = fingerprint(places);
+    // The first look always counts as a change, since a file may have been edited during the start-up.
+    let seen = "";
     const look = (): void => {
       const now = fingerprint(places);
       if (now === seen) return;
@@ -35,6 +36,7 @@ export function watchConfig(places: ConfigPlaces, rules: WatchRules): () => void
     timers.push(setInterval(look, rules.files === "poll" ? rules.pollMillis : NOTIFY_BACKSTOP_MILLIS));
     const folders = rules.files === "poll" ? [] : [...places.directories, ...localFiles(places).map(dirname)];
     for (const folder of new Set(folders)) watchers.push(watch(folder, look).on("error", look));
+    look();
   }
 
   if (rules.urlMillis > 0) {

@@ -23,7 +23,7 @@ async function openQueue(changes = {}, folder = tempFolder()) {
     queue.add(numbered(first, count), receipt);
     receipt.release();
     await queue.flushed();
-    return Promise.race([receipt.outcome, "waiting"]);
+    return Promise.race([receipt.outcome, Promise.resolve("waiting")]);
   }
   async function drain() {
     const seen: unknown[] = [];
