@@ -8,7 +8,7 @@ import type { Readable, Writable } from "node:stream";
 import { getSystemErrorMap } from "node:util";
 import { describeError, errorCode } from "../../../plugin/errors.js";
 import type { Program } from "./options.js";
-import { openPipe, type Pipe } from "./pipes.js";
+import { openPipe, type Pipe, readFromPipe } from "./pipes.js";
 
 /** How long a program has between SIGTERM and SIGKILL. */
 export const KILL_GRACE_MILLIS = 5000;
@@ -36,11 +36,10 @@ export class Child {
   private isGroupKilled = false;
 
   private constructor(child: ChildProcess, [input, output, errors]: readonly (Pipe | undefined)[]) {
-    const reader = ({ read }: Pipe): Socket => new Socket({ fd: read, readable: true, writable: false });
     this.process = child;
     this.stdin = child.stdin ?? (input && new Socket({ fd: input.write, readable: false, writable: true }));
-    this.stdout = child.stdout ?? reader(output!);
-    this.stderr = child.stderr ?? reader(errors!);
+    this.stdout = child.stdout ?? readFromPipe(output!);
+    this.stderr = child.stderr ?? readFromPipe(errors!);
     // Whoever writes or reads learns of a failure through that call.
     for (const emitter of [child, this.stdin, this.stdout, this.stderr]) emitter?.on("error", () => {});
     this.exited = new Promise((resolve) => {

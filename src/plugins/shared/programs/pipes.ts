@@ -3,6 +3,7 @@
 // a fixed shell pipeline makes a few, and they are taken over through /proc.
 import { spawn } from "node:child_process";
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
+import { Socket } from "node:net";
 import { createInterface } from "node:readline";
 
 export interface Pipe {
@@ -11,6 +12,7 @@ export interface Pipe {
 }
 
 const PIPES_AT_A_TIME = 12;
+const MAX_SPARE_PIPES = 128;
 /** Each stage moves its pipe to descriptor 4, prints its own process id, and waits for the end of the input. */
 const SCRIPT = `exec 3<&0
 hold() { exec 4<&0 <&3; read -r id rest </proc/self/stat; echo "$id" >&2; read -r id; }
@@ -34,10 +36,30 @@ export async function openPipe(): Promise<Pipe | undefined> {
     if (!hasMore) return undefined;
   }
   const read = spare.pop()!;
+  const write = reopen(read, constants.O_WRONLY);
+  if (write !== undefined) return { read, write };
+  closeSync(read);
+  return undefined;
+}
+
+/**
+ * Takes over the reading end. A pipe that was read to its end is empty and has no writer left, so it is
+ * kept for another program: making a pipe costs more than running most programs.
+ */
+export function readFromPipe({ read }: Pipe): Socket {
+  const kept = reopen(read, constants.O_RDONLY);
+  const stream = new Socket({ fd: read, readable: true, writable: false });
+  if (kept === undefined) return stream;
+  return stream.once("close", () => {
+    if (stream.readableEnded && spare.length < MAX_SPARE_PIPES) spare.push(kept);
+    else closeSync(kept);
+  });
+}
+
+function reopen(descriptor: number, flags: number): number | undefined {
   try {
-    return { read, write: openSync(`/proc/self/fd/${read}`, constants.O_WRONLY) };
+    return openSync(`/proc/self/fd/${descriptor}`, flags);
   } catch {
-    closeSync(read);
     return undefined;
   }
 }
