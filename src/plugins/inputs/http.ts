@@ -20,6 +20,7 @@ import {
 } from "../../plugin/http-client.js";
 import * as option from "../../plugin/option.js";
 import { MAX_DOCUMENT_BYTES, readSource } from "../../plugin/reading.js";
+import { forEachAtOnce } from "../shared/services/concurrency.js";
 
 export default defineInput({
   description: "Requests URLs at every interval, and reads the responses in any data format.",
@@ -90,9 +91,7 @@ export default defineInput({
     return {
       patienceMillis: options.timeout.millis,
       start: () => http.start(),
-      async gather(signal) {
-        await Promise.all(urls.map((target) => read(target, signal)));
-      },
+      gather: (signal) => forEachAtOnce(signal, urls, (target) => read(target, signal)),
       stop: () => http.close(),
     };
   },

@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import { parseGoUint } from "../../languages/go-number.js";
 import { Metric } from "../../metric/metric.js";
 import type { Tags } from "../../metric/series.js";
@@ -14,6 +13,7 @@ import {
   parseTaggedUrl,
 } from "../../plugin/http-client.js";
 import * as option from "../../plugin/option.js";
+import { forEachAtOnce } from "../shared/services/concurrency.js";
 
 const MAX_PAGE_BYTES = 64 * 1024;
 const DEFAULT_HEADERS_MILLIS = 5000;
@@ -91,10 +91,7 @@ export default defineInput({
 
     return {
       patienceMillis: options.timeout.millis,
-      async gather(signal) {
-        setMaxListeners(0, signal);
-        await Promise.all(urls.map((page) => read(page, signal)));
-      },
+      gather: (signal) => forEachAtOnce(signal, urls, (page) => read(page, signal)),
       stop: () => http.close(),
     };
   },

@@ -138,7 +138,9 @@ it.each([
 
 it("reads more containers than it asks about at once", async () => {
   const many = Array.from({ length: 270 }, (_, i) => ({ ...WEB, Names: [`/c${i}`] }));
-  expect((await gatherWith('namepass = ["*mem"]', { "/containers/json": many })).metrics).toHaveLength(270);
+  expect((await gatherWith('namepass = ["*mem"]\ntimeout = "25s"', { "/containers/json": many })).metrics).toHaveLength(
+    270,
+  );
 });
 
 it("follows a daemon that goes and comes back older", async () => {

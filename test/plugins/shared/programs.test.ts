@@ -50,6 +50,29 @@ describe("inputs.exec", () => {
     expect(await exec(toml)).toMatchObject({ lines: expected, failures: [] });
   });
 
+  it("runs many commands without a warning from Node", async () => {
+    const warn = vi.spyOn(process, "emitWarning");
+    const commands = Array.from({ length: 12 }, (_, i) => sh(`sleep 1; echo m v=${i} 1`));
+    expect((await exec(`commands = [${commands.join()}]${INFLUX}`)).lines).toHaveLength(12);
+    expect(warn).not.toHaveBeenCalled();
+    warn.mockRestore();
+  });
+
+  it.runIf(process.platform === "linux")("uses a pipe again only if it was read to its end", async () => {
+    const rules = { clock: systemClock, timeout: new Duration(0n), signal, maxOutputBytes: 100 };
+    const run = (script: string) => runProgram({ command: ["sh", "-c", script], environment: new Map() }, rules);
+    const pipes = async () => {
+      const { stdout } = await run("readlink /proc/self/fd/1 /proc/self/fd/2");
+      return Buffer.concat(stdout).toString().trim().split("\n").sort();
+    };
+    const first = await pipes();
+    expect(await pipes()).toEqual(first);
+    expect((await run("yes")).hasOverflowed).toBe(true);
+    const later = await pipes();
+    expect(later).toEqual([expect.stringMatching(/^pipe:/), expect.stringMatching(/^pipe:/)]);
+    expect(later).not.toEqual(first);
+  });
+
   it("reports each failure, and keeps what the other commands gave", async () => {
     const commands = [sh("echo bad v=1 1; echo broken >&2; exit 3"), '["no such"]', '["echo", "good v=1 1"]'];
     const { lines, logs, failures } = await exec(`commands = [${commands.join()}]${INFLUX}`);
