@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { diffTexts, showMetric } from "../agent/describe-metric.js";
 import { asPlainText } from "../agent/log.js";
 import { findPlugin, Rehearsal } from "../agent/rehearsal.js";
-import { Diagnostics, formatDiagnostic } from "../config/diagnostics.js";
+import { type ConfigSource, Diagnostics, formatDiagnostic } from "../config/diagnostics.js";
 import type { Config } from "../config/load.js";
 import { decodeConfig } from "../config/sources.js";
 import { ANY_TIME, type ConfigTest, parseTestFile } from "../config/test-file.js";
@@ -27,9 +27,7 @@ export default async function test(line: CommandLine): Promise<number> {
   const files = line.words.slice(1);
   if (files.length === 0) throw new UsageError("name the test files: tickwire test --config telegraf.conf tests.toml");
   const diagnostics = new Diagnostics();
-  const tests = files.flatMap((name) =>
-    parseTestFile({ name, text: decodeConfig(readFileSync(name)), directory: dirname(name) }, diagnostics),
-  );
+  const tests = files.flatMap((name) => parseTestFile(readSource(name), diagnostics));
   if (diagnostics.errorCount > 0) throw new Error(diagnostics.sorted().map(formatDiagnostic).join("\n"));
   const config = await loadForRehearsal(line);
   if (config === undefined) return 1;
@@ -46,6 +44,14 @@ export default async function test(line: CommandLine): Promise<number> {
   }
   print(`${tests.length - failed} passed, ${failed} failed`);
   return failed === 0 && tests.length > 0 ? 0 : 1;
+}
+
+function readSource(name: string): ConfigSource {
+  try {
+    return { name, text: decodeConfig(readFileSync(name)), directory: dirname(name) };
+  } catch (cause) {
+    throw new Error(`cannot read ${name}`, { cause });
+  }
 }
 
 /** The machine's own name would make a test pass on only one. */

@@ -129,3 +129,10 @@ expect = ""`;
     "2 passed, 1 failed",
   ]);
 });
+
+test("test names the file that it cannot read", async () => {
+  const { stderr } = await runCli(["test", "t.toml"], {
+    files: { "t.toml": Buffer.from("# caf\xe9\nname = '\xe9'", "latin1") },
+  });
+  expect(stderr).toMatch(/cannot read t.toml: line \d has bytes that are not UTF-8/);
+});

@@ -3,8 +3,9 @@ import { readFileSync } from "node:fs";
 import { get, type IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { stagesThatFit } from "../../src/cli/top.js";
 import { AlertBoard } from "../../src/console/alert-board.js";
-import type { Trace } from "../../src/console/api.js";
+import type { StageView, Trace } from "../../src/console/api.js";
 import { History } from "../../src/console/history.js";
 import { VirtualClock } from "../../src/plugin/virtual-clock.js";
 import { statuses } from "../support/alerts.js";
@@ -62,10 +63,16 @@ test("top and tap show a running agent, without its secrets", async () => {
   await eventually(() => expect(tap.stdout()).toMatch(/^boiler,host=demo,leak=<redacted>,\S+ celsius=75 \d+$/m));
   await eventually(async () =>
     expect((await runCli(["top", ...args], { env })).stdout).toMatch(
-      /outputs.influxdb +down .*\d+ dropped .*ECONNREFUSED/,
+      /outputs.influxdb +down .*\d+ dropped\n +last error: .*ECONNREFUSED/,
     ),
   );
   expect((await runCli(["top", ...args])).stderr).toContain("TICKWIRE_CONSOLE_TOKEN");
+});
+
+test("a short terminal keeps the stages that are in trouble, in their order", () => {
+  const down = { id: "c", health: "down", lastError: { message: "refused", millis: 0 } };
+  const stages = [{ id: "a", health: "ok" }, { id: "b", health: "ok" }, down] as StageView[];
+  expect(stagesThatFit(stages, 3).map(({ id }) => id)).toEqual(["a", "c"]);
 });
 
 test("the store is bounded, forgets the old, and gives rates", async () => {

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { PipelineView, StageGroup, StageView } from "../api.js";
 import { count, perSecond } from "./format.js";
 import { Heading, Notice } from "./parts.js";
@@ -22,6 +22,10 @@ export function PipelinePage({ pipeline }: { pipeline: PipelineView }): JSX.Elem
     setSelectedId(id);
     setDocked(true);
   };
+  useEffect(() => {
+    // The docked card may have covered the node.
+    if (isDocked) document.getElementById(`stage-${selectedId!}`)?.scrollIntoView({ block: "nearest" });
+  }, [selectedId, isDocked]);
   const selected = stages.find(({ id }) => id === selectedId) ?? stages[0];
   const inGroup = (group: StageGroup): StageView[] => stages.filter((stage) => stage.group === group);
   return (
