@@ -13,7 +13,7 @@ booleans, an info gives the unsigned field \`info\` or \`NAME_info\`, and histog
 Times in text are cut to milliseconds.
 
 Text without its closing \`# EOF\` counts as cut off and is refused; of a longer one, all but the last 100,000 metrics or so have arrived by then.
-A line can be 16 MiB long and have 1,000 labels; a protobuf message can be 256 MiB.`,
+A line can be 16 MiB long and have 1,000 labels; a protobuf message can be 256 MiB, with 5,000,000 series, values and buckets together.`,
   differences: [
     "A bad line costs only itself, and blank lines and extra blanks are fine. Telegraf loses the whole document.",
     "A sample that does not belong to the family above it keeps its own name, as does one whose name is in quotes. Telegraf files it under the family, or refuses it.",

@@ -16,7 +16,7 @@ export default defineParser({
 | histogram | \`count\`, \`sum\` and one for each bound | \`NAME_count\` and \`NAME_sum\`; \`NAME_bucket\` in a metric for each \`le\` tag |
 | summary | \`count\`, \`sum\` and one for each quantile | \`NAME_count\` and \`NAME_sum\`; \`NAME\` in a metric for each \`quantile\` tag |
 
-A line can be 16 MiB long and have 1,000 labels; a protobuf message can be 256 MiB. Text streams: the lines of one
+A line can be 16 MiB long and have 1,000 labels; a protobuf message can be 256 MiB, with 5,000,000 series, values and buckets together. Text streams: the lines of one
 histogram or summary are joined if no TYPE line parts them and they lie in the same run of 100,000 such lines (of 1,000, across TYPE lines).
 The types of 100,000 names are remembered.`,
   differences: [

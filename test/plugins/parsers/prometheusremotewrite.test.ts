@@ -60,6 +60,9 @@ test.each([
   [request({}, { job: "a" }), 'no label "__name__"'],
   [request({ histograms: [{ schema: 9 }] }), "unknown schema 9"],
   [request({ histograms: [{ deltas: Array.from({ length: 30_001 }, () => 0) }] }), "more than 30000 buckets"],
+  [request({}, Object.fromEntries(Array.from({ length: 1001 }, (_, i) => [`k${i}`, "v"]))), "more than 1000 labels"],
+  // One series of 2^23 empty samples.
+  [Buffer.concat([Buffer.from("0a80808008", "hex"), Buffer.alloc(2 ** 24, "1200", "hex")]), "more than 5000000 series"],
   [SAMPLES.subarray(0, 9), "invalid protobuf at byte 2"],
 ])("refuses bad request %#", async (data, message) => {
   expect((await parseWith(FORMAT, "", data)).errors).toEqual([expect.stringContaining(message)]);

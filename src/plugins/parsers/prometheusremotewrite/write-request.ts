@@ -35,7 +35,7 @@ export function* readWriteRequest(data: Buffer): Generator<TimeSeries> {
 function readSeries(message: WireReader): TimeSeries {
   const series: TimeSeries = { labels: new Map(), samples: [], histograms: [] };
   for (let field = message.next(); field !== 0; field = message.next()) {
-    if (field === 1) readLabel(message.message(), series.labels);
+    if (field === 1) readLabel(message.uncountedMessage(), series.labels);
     else if (field === 2) series.samples.push(readSample(message.message()));
     else if (field === 4) series.histograms.push(readHistogram(message.message()));
     else message.skip();

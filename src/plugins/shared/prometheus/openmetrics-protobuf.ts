@@ -72,7 +72,7 @@ function readMember(message: WireReader, unit: string): { series: Series; points
   const labels = new Map<string, string>();
   const points: WireReader[] = [];
   for (let field = message.next(); field !== 0; field = message.next()) {
-    if (field === 1) readLabel(message.message(), labels);
+    if (field === 1) readLabel(message.uncountedMessage(), labels);
     else if (field === 2) points.push(message.message());
     else message.skip();
   }

@@ -45,7 +45,7 @@ function readMember(message: WireReader, family: MetricBuilder, timeOf: (millis:
   let value = NaN;
   let millis = 0;
   for (let field = message.next(); field !== 0; field = message.next()) {
-    if (field === METRIC.label) readLabel(message.message(), labels);
+    if (field === METRIC.label) readLabel(message.uncountedMessage(), labels);
     else if (field === METRIC.time) millis = message.int();
     else if (field === METRIC.summary || field === METRIC.histogram)
       readDistribution(message.message(), distribution, field === METRIC.histogram);

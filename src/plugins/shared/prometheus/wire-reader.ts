@@ -1,4 +1,5 @@
 import { ParseError } from "../../../plugin/errors.js";
+import { MAX_LABELS } from "./text-scanner.js";
 
 const VARINT = 0;
 const FIXED64 = 1;
@@ -6,18 +7,23 @@ const DELIMITED = 2;
 const FIXED32 = 5;
 const MAX_VARINT_BYTES = 10;
 const WORD = 2 ** 32;
+/** Nested messages, labels aside, and packed values. Two bytes can stand for a whole metric. */
+const MAX_PARTS = 5_000_000;
 
 /** Walks the fields of one protobuf message: call `next`, then read the value or `skip` it. */
 export class WireReader {
   private readonly bytes: Buffer;
   private readonly end: number;
+  /** Shared with the readers of the messages within. */
+  private readonly budget: { parts: number };
   private at: number;
   private wireType = DELIMITED;
   /** The two halves of the last varint, unsigned. */
   private low = 0;
   private high = 0;
 
-  constructor(bytes: Buffer, start = 0, end = bytes.length) {
+  constructor(bytes: Buffer, start = 0, end = bytes.length, budget = { parts: MAX_PARTS }) {
+    this.budget = budget;
     this.bytes = bytes;
     this.at = start;
     this.end = end;
@@ -63,15 +69,21 @@ export class WireReader {
 
   /** A nested message or, before any `next`, one of a stream of length-prefixed messages. */
   message(): WireReader {
-    return new WireReader(this.bytes, this.delimited(), this.at);
+    this.countPart();
+    return this.uncountedMessage();
+  }
+
+  /** A nested message of which the caller limits the number, such as a label. */
+  uncountedMessage(): WireReader {
+    return new WireReader(this.bytes, this.delimited(), this.at, this.budget);
   }
 
   /** Appends the values of a repeated field, packed or not. */
   repeated(type: "double" | "zigzag", values: number[]): void {
-    if (this.wireType !== DELIMITED) return void values.push(this[type]());
+    if (this.wireType !== DELIMITED) return void values.push(this.countPart()[type]());
     const packed = this.message();
     packed.wireType = type === "double" ? FIXED64 : VARINT;
-    while (packed.hasMore) values.push(packed[type]());
+    while (packed.hasMore) values.push(packed.countPart()[type]());
   }
 
   skip(): void {
@@ -79,6 +91,12 @@ export class WireReader {
     else if (this.wireType === FIXED64) this.advance(8);
     else if (this.wireType === FIXED32) this.advance(4);
     else this.delimited();
+  }
+
+  private countPart(): this {
+    if (--this.budget.parts < 0)
+      throw new ParseError(`the message has more than ${MAX_PARTS} series, samples and buckets`);
+    return this;
   }
 
   private delimited(): number {
@@ -129,4 +147,6 @@ export function readLabel(message: WireReader, labels: Map<string, string>): voi
     else message.skip();
   }
   labels.set(name, value);
+  if (labels.size - Number(labels.has("__name__")) > MAX_LABELS)
+    throw new ParseError(`a series has more than ${MAX_LABELS} labels`);
 }
