@@ -88,12 +88,18 @@ export class Log {
     }
   }
 
+  /** Structured logs have fractions of a second, which log stores order their records by. */
   private timestamp(): string {
-    const now = Math.floor(this.clock.millis() / 1000) * 1000;
-    if (this.timeZone === "") return `${new Date(now).toISOString().slice(0, 19)}Z`;
+    const now = new Date(this.clock.millis());
+    const fraction = this.messageKey === undefined ? "" : now.toISOString().slice(19, 23);
+    return this.wholeSeconds(now).replace(/^.{19}/, `$&${fraction}`);
+  }
+
+  private wholeSeconds(now: Date): string {
+    if (this.timeZone === "") return `${now.toISOString().slice(0, 19)}Z`;
     const timeZone = this.timeZone.toLowerCase() === "local" ? undefined : this.timeZone;
     // Swedish dates are the nearest that Intl has to RFC 3339.
-    const local = new Date(now).toLocaleString("sv", { timeZone, timeZoneName: "longOffset" });
+    const local = now.toLocaleString("sv", { timeZone, timeZoneName: "longOffset" });
     return local
       .replace(" ", "T")
       .replace(/ GMT(\+00:00)?$/, "Z")

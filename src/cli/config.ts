@@ -17,6 +17,12 @@ const ENABLED_IN_SAMPLE = [...HOST_INPUTS.map((name) => `inputs.${name}`), "outp
 export default async function config(line: CommandLine): Promise<number> {
   const action = line.words[1] ?? "create";
   const usage = line.text("usage");
+  const surplus = line.words[2];
+  // Passing over a file's name would check the default config in its place.
+  if (surplus !== undefined)
+    throw new UsageError(
+      `"config ${action}" takes no argument${action === "check" ? `; did you mean --config ${surplus}?` : ""}`,
+    );
   if (usage !== undefined) print(await usageOf(usage));
   else if (action === "create") print(await sampleConfig(line));
   else if (action === "schema") print(JSON.stringify(await configJsonSchema(), undefined, 2));
@@ -41,12 +47,12 @@ async function check(line: CommandLine): Promise<number> {
   return 0;
 }
 
-function sampleOf(name: string, definition: PluginDefinition): string {
+export function sampleOf(name: string, definition: PluginDefinition): string {
   if (definition.kind !== "parsers" && definition.kind !== "serializers") {
     return pluginSample(
       name,
       definition,
-      definition.kind === "secretstores" ? { id: settingSchemas.secretstores.id } : {},
+      definition.kind === "secretstores" ? { id: settingSchemas.secretstores.id.required(name) } : {},
     );
   }
   const host = definition.kind === "parsers" ? "inputs.file" : "outputs.file";
@@ -81,6 +87,9 @@ async function sampleConfig(line: CommandLine): Promise<string> {
   if (sections.includes("console")) parts.push(commentedOut(tableSample("console", "The web console.", consoleSchema)));
   for (const kind of SECTION_KINDS.filter((each) => sections.includes(each))) {
     const chosen = pluginFilters(line)[kind];
+    const missing = chosen?.find((name) => name !== "none" && !pluginNames(kind).includes(name));
+    if (missing !== undefined)
+      throw new UsageError(`there is no plugin ${kind}.${missing}${didYouMean(missing, pluginNames(kind))}`);
     for (const [name, definition] of await loadDefinitions(kind, chosen?.slice())) {
       const sample = sampleOf(name, definition);
       parts.push(chosen !== undefined || ENABLED_IN_SAMPLE.includes(`${kind}.${name}`) ? sample : commentedOut(sample));

@@ -16,6 +16,16 @@ const RENAMED: Readonly<Record<string, string>> = {
   "inputs.http_listener": "influxdb_listener",
 };
 
+/** Plugins that Telegraf has removed too, so that a Telegraf beside Tickwire cannot keep them running. */
+const RETIRED: Readonly<Record<string, string>> = {
+  "inputs.tcp_listener": 'inputs.socket_listener with a "tcp://" address',
+  "inputs.udp_listener": 'inputs.socket_listener with a "udp://" address',
+  "inputs.logparser": 'inputs.tail with data_format = "grok"',
+  "inputs.httpjson": 'inputs.http with data_format = "json"',
+  "inputs.kafka_consumer_legacy": "inputs.kafka_consumer",
+  "inputs.snmp_legacy": "inputs.snmp",
+};
+
 let hasHooks = false;
 
 /** The built-in plugin that a table names, or the user's own if it names a `module`. */
@@ -32,9 +42,13 @@ export async function findDefinition(
 
   const module = table.entries.get("module")?.node;
   if (module?.kind !== "scalar" || typeof module.value !== "string") {
-    const hint = didYouMean(name, Object.keys(builtIn));
+    const replacement = RETIRED[`${kind}.${name}`];
+    const hint =
+      replacement === undefined
+        ? didYouMean(name, Object.keys(builtIn))
+        : `, and Telegraf has removed it; use ${replacement}`;
     diagnostics.error(table.at, `Tickwire has no plugin ${kind}.${name}${hint}`);
-    unknown.add(`${kind}.${name}`);
+    if (replacement === undefined) unknown.add(`${kind}.${name}`);
     return undefined;
   }
   try {

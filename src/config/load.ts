@@ -9,7 +9,7 @@ import { findDefinition } from "./definitions.js";
 import { type ConfigSource, Diagnostics } from "./diagnostics.js";
 import { type EnvironmentRules, parseWithEnvironment } from "./environment.js";
 import { type PluginConfig, PluginDecoder } from "./plugin-config.js";
-import type { SectionKind } from "./plugin-settings.js";
+import { SECTION_KINDS, type SectionKind } from "./plugin-settings.js";
 import { type MergedTables, type PluginTable, splitSections } from "./sections.js";
 import { compileSelectors } from "./selectors.js";
 import { emptyTable, nodeAt, type TableNode } from "./toml.js";
@@ -60,6 +60,7 @@ export async function loadConfig(sources: readonly ConfigSource[], rules: LoadRu
   const unknownPlugins = new Set<string>();
   const pluginDecoder = new PluginDecoder(decoder, diagnostics);
   const wanted = tables.filter(isWanted(rules));
+  warnOfIdleFilters(tables, rules, diagnostics);
   if (rules.storePassword !== undefined) addStorePassword(wanted, rules.storePassword);
   const definitions = await Promise.all(wanted.map((each) => findDefinition(each, diagnostics, unknownPlugins)));
   for (const [i, found] of definitions.entries()) {
@@ -98,6 +99,20 @@ function isWanted({ selectors = [], only }: LoadRules): (plugin: PluginTable) =>
     }
     return (only?.[kind]?.includes(name) ?? true) && isSelected(labels);
   };
+}
+
+/** A misspelt name in a `--*-filter` flag would turn its plugin off without a word. */
+function warnOfIdleFilters(tables: readonly PluginTable[], { only }: LoadRules, diagnostics: Diagnostics): void {
+  for (const kind of SECTION_KINDS) {
+    const names = tables.filter((table) => table.kind === kind).map(({ name }) => name);
+    for (const name of only?.[kind] ?? []) {
+      if (!names.includes(name))
+        diagnostics.warn(
+          undefined,
+          `--${kind.slice(0, -1)}-filter: the config has no ${kind}.${name}${didYouMean(name, names)}`,
+        );
+    }
+  }
 }
 
 function addStorePassword(tables: readonly PluginTable[], value: string): void {

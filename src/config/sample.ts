@@ -1,14 +1,13 @@
 import type { PluginDefinition } from "../plugin/define.js";
 import type { Literal, OptionFacts, Schema, ValueShape } from "../plugin/option-types.js";
 import { isFormat } from "./decode.js";
+import { type Starter, STARTERS } from "./sample-starters.js";
 
 const WIDTH = 100;
 
 export function tomlLiteral(value: Literal): string {
-  if (typeof value !== "object")
-    return typeof value === "string"
-      ? JSON.stringify(value)
-      : String(value).replace("Infinity", "inf").replace("NaN", "nan");
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value !== "object") return String(value).replace("Infinity", "inf").replace("NaN", "nan");
   if (Array.isArray(value)) return `[${value.map(tomlLiteral).join(", ")}]`;
   const pairs = Object.entries(value).map(
     ([key, item]: [string, Literal]) => `${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)} = ${tomlLiteral(item)}`,
@@ -32,7 +31,7 @@ export function isSecondFormat(schema: Schema, { shape }: OptionFacts): boolean 
   return shape.kind === "serializers" && Object.values(schema).some(({ facts }) => facts.shape.kind === "parsers");
 }
 
-/** A plugin's table, with its required options set and the others commented out. */
+/** A plugin's table, with what it needs to load set and the other options commented out. */
 export function pluginSample(
   name: string,
   { kind, description, options }: PluginDefinition,
@@ -41,7 +40,7 @@ export function pluginSample(
   return [
     ...comment(description, "# "),
     `[[${kind}.${name}]]`,
-    ...optionLines({ ...settings, ...options }, `${kind}.${name}`),
+    ...optionLines({ ...settings, ...options }, `${kind}.${name}`, STARTERS[`${kind}.${name}`]),
   ].join("\n");
 }
 
@@ -54,7 +53,7 @@ export function commentedOut(sample: string): string {
 }
 
 /** Nested tables come last, since all that follows a `[table]` line belongs to it. */
-function optionLines(schema: Schema, path: string): string[] {
+function optionLines(schema: Schema, path: string, starter: Starter = {}): string[] {
   const values: string[] = [];
   const tables: string[] = [];
   for (const [key, { facts }] of Object.entries(schema)) {
@@ -63,12 +62,14 @@ function optionLines(schema: Schema, path: string): string[] {
     const nested = nestedSchema(shape);
     const choices = shape.kind === "choice" ? ` One of ${shape.choices.map(tomlLiteral).join(", ")}.` : "";
     const help = comment(description + choices, "  ## ");
-    if (nested !== undefined && example === undefined) {
+    const chosen = starter[key];
+    if (nested !== undefined && (example === undefined || chosen !== undefined)) {
       const header = shape.kind === "list" ? `[[${path}.${key}]]` : `[${path}.${key}]`;
-      tables.push(...help, ...[header, ...optionLines(nested, `${path}.${key}`)].map((line) => `  # ${line}`));
+      const lines = [header, ...optionLines(nested, `${path}.${key}`, chosen as Starter | undefined)];
+      tables.push(...help, ...lines.map((line) => (chosen === undefined ? `  # ${line}` : `  ${line}`)));
     } else {
-      const setting = `${isFormat(shape) ? "data_format" : key} = ${tomlLiteral(example ?? fallback ?? placeholder(shape))}`;
-      values.push(...help, isRequired === true ? `  ${setting}` : `  # ${setting}`);
+      const setting = `${isFormat(shape) ? "data_format" : key} = ${tomlLiteral(chosen ?? example ?? fallback ?? placeholder(shape))}`;
+      values.push(...help, isRequired === true || chosen !== undefined ? `  ${setting}` : `  # ${setting}`);
     }
   }
   return [...values, ...tables];

@@ -23,14 +23,22 @@ export function isUrl(place: string): boolean {
 
 /** The files and URLs to read: those given, or else the ones where Telegraf looks. */
 export function listConfigFiles({ files, directories }: ConfigPlaces): string[] {
-  if (files.length + directories.length > 0) return [...files, ...directories.flatMap(filesBelow)];
+  if (files.length + directories.length > 0) return [...files, ...directories.flatMap(listDirectory)];
   const personal = [process.env.TELEGRAF_CONFIG_PATH ?? "", join(homedir(), ".telegraf", "telegraf.conf")];
   const first = personal.find((place) => isUrl(place) || existsSync(place));
   if (first !== undefined) return [first];
   return [
     ...(existsSync(SYSTEM_FILE) ? [SYSTEM_FILE] : []),
-    ...(existsSync(SYSTEM_DIRECTORY) ? filesBelow(SYSTEM_DIRECTORY) : []),
+    ...(existsSync(SYSTEM_DIRECTORY) ? listDirectory(SYSTEM_DIRECTORY) : []),
   ];
+}
+
+function listDirectory(directory: string): string[] {
+  try {
+    return filesBelow(directory);
+  } catch (error) {
+    throw new Error(`cannot read the config directory ${directory}: ${describeError(error)}`);
+  }
 }
 
 /** Kubernetes mounts each file twice: once as a link, once in a folder that starts with two dots. */

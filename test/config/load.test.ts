@@ -14,6 +14,18 @@ async function load(text: string, rules: Partial<LoadRules> = {}) {
 }
 
 describe("mistakes", () => {
+  test("a filter flag that names no table is warned of", async () => {
+    const { headlines, plugins } = await load("[[inputs.cpu]]\n[[inputs.mem]]", { only: { inputs: ["cpu", "meem"] } });
+    expect(headlines).toEqual(['--input-filter: the config has no inputs.meem; did you mean "mem"?']);
+    expect(plugins.inputs.map(({ name }) => name)).toEqual(["cpu"]);
+  });
+
+  test("a plugin that Telegraf has removed gets its successor, not advice to keep a Telegraf", async () => {
+    const { headlines, unknownPlugins } = await load("[[inputs.udp_listener]]");
+    expect(headlines).toEqual([expect.stringContaining("Telegraf has removed it; use inputs.socket_listener")]);
+    expect(unknownPlugins).toEqual([]);
+  });
+
   test("are all reported in one run, with their place and a suggestion", async () => {
     const { headlines, report } = await load(`[agent]
 intervall = "1s"

@@ -22,7 +22,7 @@ const schema = {
     0,
     { min: 0 },
   ),
-  use_internal_statistics: option.boolean("Tags the listener's statistics with the plugin's name."),
+  use_internal_statistics: option.boolean("Tags the listener's statistics with the plugin's name, id and alias."),
   ...listenerOptions,
 };
 
@@ -104,13 +104,12 @@ ${WRITE_NOTES}`,
   differences: [
     "A bad line costs only itself. Telegraf stores nothing of the request.",
     ...WRITE_DIFFERENCES,
-    "`use_internal_statistics` adds the tag `input`, but not `alias`.",
     "The version header of `/ping` names Tickwire too.",
     "`bytes_received` counts. In Telegraf it stays 0.",
   ],
   create(options, context) {
     const { clock } = context;
-    const identity = options.use_internal_statistics ? { input: context.name } : {};
+    const identity = options.use_internal_statistics ? context.statTags : {};
     const stats = context.stats.group("influxdb_v2_listener", { ...identity, address: options.service_address });
     const receiver = new WriteReceiver(options, context, stats.counter("bytes_received"));
     const limit = options.max_undelivered_metrics;
