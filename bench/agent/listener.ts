@@ -46,7 +46,7 @@ async function withRelay<T>(
 ): Promise<T> {
   const port = await freePort();
   const config = `[agent]\nhostname = "bench"\nflush_interval = "1s"\n${settings}
-[[inputs.influxdb_v2_listener]]\nservice_address = "127.0.0.1:${port}"
+[[inputs.influxdb_v2_listener]]\nservice_address = "127.0.0.1:${port}"\nread_timeout = "2m"\nwrite_timeout = "2m"
 [[outputs.influxdb_v2]]\nurls = ["${url}"]\nbucket = "b"\norganization = "o"\ntoken = "bench-token"`;
   const agent = startAgent(contender, folder, config);
   try {
@@ -142,7 +142,7 @@ const backlog: Benchmark = {
 
 /** About 50,000 metrics a second, a tenth of them in series that never repeat. */
 const soak: Benchmark = {
-  name: `soak: resident memory every 2 of ${SOAK_MINUTES} minutes`,
+  name: `soak: memory every 2 of ${SOAK_MINUTES} minutes`,
   isLong: true,
   async run() {
     const sink = await startSink(() => {});
