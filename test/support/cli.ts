@@ -18,7 +18,9 @@ export function startCli(
   { files, folder = tempFolder(files), env }: CliSetup = {},
 ): Running & { folder: string } {
   const running = launch(process.execPath, [BIN, ...args], { cwd: folder, env });
-  onTestFinished(async () => void (await running.stop("SIGKILL")));
+  onTestFinished(async () => {
+    await running.stop("SIGKILL");
+  });
   return { ...running, folder };
 }
 

@@ -25,7 +25,9 @@ export function programPath(program: string): string | undefined {
 /** For `describe.skipIf(missing("influxd"))`: a loud skip for a user, and a failure in CI. */
 export function missing(program: string): boolean {
   if (programPath(program) !== undefined) return false;
-  if (process.env.CI !== undefined) throw new Error(`${program} is not installed; see .ci/debian-packages`);
-  process.stderr.write(`SKIPPED: the tests that need ${program}, which is not installed; see .ci/debian-packages\n`);
+  if (process.env.CI !== undefined) throw new Error(`${program} is not installed; see the package lists in .ci`);
+  process.stderr.write(
+    `SKIPPED: the tests that need ${program}, which is not installed; see the package lists in .ci\n`,
+  );
   return true;
 }

@@ -7,8 +7,8 @@ import { VirtualClock } from "../../../src/plugin/virtual-clock.js";
 import { runCli } from "../../support/cli.js";
 import { loadPlugin } from "../../support/plugins.js";
 import { startRecorder } from "../../support/servers/recorder.js";
-import { startVaultFake } from "../../support/servers/vault.js";
-import { tempFolder } from "../../support/system.js";
+import { ROOT_TOKEN, startVault } from "../../support/servers/vault.js";
+import { eventually, missing, tempFolder } from "../../support/system.js";
 
 async function open(name: string, toml: string) {
   const clock = new VirtualClock(0);
@@ -148,37 +148,49 @@ test("oauth2 renews a token at its margin", async () => {
   );
 });
 
-describe("vault", () => {
-  test.each(['mount_path = "one"\nengine = "kv-v1"', 'mount_path = "/two/"'])(
-    "reads and adds keys with %s",
-    async (mount) => {
-      const vault = await startVaultFake();
-      const { get, plugin, logs } = await open(
-        "vault",
-        `address = "${vault.url}"\nsecret_path = "app"\ntoken = "root-token"\n${mount}`,
-      );
+describe.skipIf(missing("vault"))("vault", () => {
+  test("reads and adds keys with both engines, and passes a refusal on", async () => {
+    const { url } = await startVault();
+    const table = (token: string, mount: string) =>
+      `address = "${url}"\nsecret_path = "app"\ntoken = "${token}"\n${mount}`;
+    for (const mount of ['mount_path = "one"\nengine = "kv-v1"', 'mount_path = "/two/"']) {
+      const { get, plugin, logs } = await open("vault", table(ROOT_TOKEN, mount));
       expect([await get("db"), await get("absent")]).toEqual(["first-value", ""]);
       expect(logs.join()).toContain('no key "absent"');
       await plugin.set!("more", "added");
       expect([await get("more"), await plugin.list!()]).toEqual(["added", ["db", "more"]]);
-    },
-  );
+    }
+    const stranger = await open("vault", table("wrong-token", 'mount_path = "two"'));
+    await expect(stranger.get("db")).rejects.toThrow(/403.*permission denied/);
+  });
 
   test("an AppRole is unwrapped once, renewed in time, and logs in again when revoked", async () => {
-    const vault = await startVaultFake();
+    const { url, call } = await startVault();
+    await call("sys/policies/acl/reader", { policy: 'path "two/*" { capabilities = ["read"] }' });
+    await call("sys/auth/approle", { type: "approle" });
+    await call("auth/approle/role/agent", { role_id: "role", token_policies: ["reader"], token_ttl: 60 });
+    const wrapped = await call("auth/approle/role/agent/secret-id", {}, { "x-vault-wrap-ttl": "60" });
+    const leases = async () => (await call("sys/leases/lookup/auth/approle/login?list=true")).data.keys as string[];
     const { get, clock } = await open(
       "vault",
-      `address = "${vault.url}"\nmount_path = "two"\nsecret_path = "app"
-      approle = { role_id = "role", secret = "wrapping-token", response_wrapped = true }`,
+      `address = "${url}"\nmount_path = "two"\nsecret_path = "app"
+      approle = { role_id = "role", secret = "${wrapped.wrap_info.token}", response_wrapped = true }`,
     );
     expect(await get("db")).toBe("first-value");
+
+    const [first] = await leases();
+    const renewedAt = async () =>
+      (await call("sys/leases/lookup", { lease_id: `auth/approle/login/${first}` })).data.last_renewal;
+    expect(await renewedAt()).toBeNull();
     await clock.advance(45_000);
-    await vi.waitFor(() => expect(vault.requests.at(-1)!.path).toBe("/v1/auth/token/renew-self"));
+    await eventually(async () => expect(await renewedAt()).not.toBeNull());
     await get("db");
-    vault.state.tokens.clear();
-    vault.state.data = { db: "rotated" };
+
+    await call("sys/leases/revoke-prefix/auth/approle", { sync: true });
+    await call("two/data/app", { data: { db: "rotated" } });
     await clock.advance(1000);
-    expect([await get("db"), vault.state.issued]).toEqual(["rotated", 2]);
+    expect(await get("db")).toBe("rotated");
+    expect(await leases()).toEqual([expect.not.stringMatching(first!)]);
   });
 });
 

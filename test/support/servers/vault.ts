@@ -1,48 +1,39 @@
-import { type Answer, type Recorded, startRecorder } from "./recorder.js";
+import { onTestFinished } from "vitest";
+import { eventually, freePort, launch, tempFolder } from "../system.js";
 
-/** A fake of Vault's documented API: the key-value mounts "one" and "two" with a secret "app", and one AppRole. */
-export async function startVaultFake() {
-  const state = {
-    tokens: new Set(["root-token"]),
-    data: { db: "first-value" } as object,
-    version: 1,
-    isWrapped: true,
-    issued: 0,
-  };
-  const refuse = (status: number, ...errors: string[]): Answer => ({ status, body: { errors } });
-  const ok = (body: object): Answer => ({ status: 200, headers: { "content-type": "application/json" }, body });
-  const grant = (client_token: string) => ok({ auth: { client_token, lease_duration: 60, renewable: true } });
+export const ROOT_TOKEN = "root-token";
 
-  function respond({ method, path, headers, body }: Recorded): Answer {
-    const token = String(headers["x-vault-token"]);
-    const sent = JSON.parse(body || "{}") as {
-      role_id?: string;
-      secret_id?: string;
-      data?: object;
-      options?: { cas: number };
-    };
-    if (path === "/v1/sys/wrapping/unwrap") {
-      if (token !== "wrapping-token" || !state.isWrapped)
-        return refuse(400, "wrapping token is not valid or does not exist");
-      state.isWrapped = false;
-      return ok({ data: { secret_id: "secret-id" } });
-    }
-    if (path === "/v1/auth/approle/login") {
-      if (sent.role_id !== "role" || sent.secret_id !== "secret-id") return refuse(400, "invalid role or secret ID");
-      state.tokens.add(`issued-${++state.issued}`);
-      return grant(`issued-${state.issued}`);
-    }
-    if (!state.tokens.has(token)) return refuse(403, "permission denied");
-    if (path === "/v1/auth/token/renew-self") return grant(token);
-    const isVersioned = path === "/v1/two/data/app";
-    if (!isVersioned && path !== "/v1/one/app") return refuse(404);
-    if (method === "GET")
-      return ok({ data: isVersioned ? { data: state.data, metadata: { version: state.version } } : state.data });
-    if ((sent.options?.cas ?? state.version) !== state.version)
-      return refuse(400, "check-and-set parameter did not match");
-    state.data = isVersioned ? sent.data! : sent;
-    state.version++;
-    return isVersioned ? ok({ data: { version: state.version } }) : { status: 204 };
+interface Reply {
+  readonly data: Record<string, unknown>;
+  readonly wrap_info: { readonly token: string };
+}
+
+/** Vault on loopback until the test ends, with a secret "app" in the key-value mounts "one" and "two". */
+export async function startVault() {
+  const address = `127.0.0.1:${await freePort()}`;
+  const url = `http://${address}`;
+  // Clustering would take the next port too.
+  const folder = tempFolder({ "vault.hcl": "disable_clustering = true" });
+  const flags = ["-dev", "-dev-no-store-token", `-dev-root-token-id=${ROOT_TOKEN}`, `-dev-listen-address=${address}`];
+  const running = launch("vault", ["server", "-config=vault.hcl", ...flags], { cwd: folder });
+  onTestFinished(async () => {
+    await running.stop("SIGKILL");
+  });
+
+  /** Calls the API as root: a GET, or a POST if there is a body. */
+  async function call(path: string, body?: object, headers = {}): Promise<Reply> {
+    const reply = await fetch(`${url}/v1/${path}`, {
+      ...(body && { method: "POST", body: JSON.stringify(body) }),
+      headers: { "x-vault-token": ROOT_TOKEN, ...headers },
+    });
+    const text = await reply.text();
+    if (!reply.ok) throw new Error(`${path}: ${text}`);
+    return JSON.parse(text || "{}") as Reply;
   }
-  return { ...(await startRecorder(respond)), state };
+
+  await eventually(() => call("sys/mounts/one", { type: "kv" }));
+  await call("sys/mounts/two", { type: "kv-v2" });
+  await call("one/app", { db: "first-value" });
+  await eventually(() => call("two/data/app", { data: { db: "first-value" } }));
+  return { url, call };
 }
