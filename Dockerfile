@@ -6,6 +6,8 @@ COPY . .
 RUN npm run build && npm prune --omit=dev --omit=peer --ignore-scripts
 
 FROM node:24-slim
+# For inputs.ping, inputs.procstat, and the port names of processors.port_name.
+RUN apt-get update && apt-get install -y --no-install-recommends iputils-ping netbase procps && rm -rf /var/lib/apt/lists/*
 COPY --from=build /src/package.json /opt/tickwire/
 COPY --from=build /src/bin /opt/tickwire/bin
 COPY --from=build /src/dist /opt/tickwire/dist

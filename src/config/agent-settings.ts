@@ -1,16 +1,6 @@
-import type { Duration } from "../languages/duration.js";
+import { notNegative, positive } from "../plugin/duration-checks.js";
 import type { OptionsOf } from "../plugin/option-types.js";
 import * as option from "../plugin/option.js";
-
-export function positive(duration: Duration): Duration {
-  if (duration.nanos <= 0n) throw new Error("must be more than zero");
-  return duration;
-}
-
-export function notNegative<D extends Duration | undefined>(duration: D): D {
-  if (duration !== undefined && duration.nanos < 0n) throw new Error("must not be negative");
-  return duration;
-}
 
 function knownTimeZone(name: string): string {
   try {

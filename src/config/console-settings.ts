@@ -1,6 +1,6 @@
 import type { OptionsOf } from "../plugin/option-types.js";
 import * as option from "../plugin/option.js";
-import { positive } from "./agent-settings.js";
+import { positive } from "../plugin/duration-checks.js";
 import { OptionDecoder } from "./decode.js";
 import { Diagnostics } from "./diagnostics.js";
 import { emptyTable } from "./toml.js";

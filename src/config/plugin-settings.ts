@@ -2,7 +2,8 @@
 import { compileGlobs } from "../languages/glob.js";
 import type { Option, OptionsOf } from "../plugin/option-types.js";
 import * as option from "../plugin/option.js";
-import { BUFFER_STRATEGIES, notNegative, OVERFLOW_POLICIES, positive } from "./agent-settings.js";
+import { notNegative, positive } from "../plugin/duration-checks.js";
+import { BUFFER_STRATEGIES, OVERFLOW_POLICIES } from "./agent-settings.js";
 
 function globs(description: string): Option<readonly string[]> {
   return option.strings(description).map((patterns) => {
@@ -17,8 +18,9 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 const identity = {
   alias: option.string("A name for this instance in logs and statistics."),
   log_level: option
-    .string("This plugin's log level: error, warn, info, debug or trace.")
+    .string("This plugin's log level: error, warn, info, debug or trace. `none` leaves only errors.")
     .map((text): LogLevel | undefined => {
+      if (text.toLowerCase() === "none") return "error";
       const level = LOG_LEVELS.find((each) => each === text.toLowerCase());
       if (level === undefined && text !== "") throw new Error(`"${text}" is not one of ${LOG_LEVELS.join(", ")}`);
       return level;

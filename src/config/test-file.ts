@@ -3,7 +3,7 @@ import { LineDecoder } from "../line-protocol/decoder.js";
 import type { Metric } from "../metric/metric.js";
 import type { OptionsOf } from "../plugin/option-types.js";
 import * as option from "../plugin/option.js";
-import { notNegative } from "./agent-settings.js";
+import { notNegative } from "../plugin/duration-checks.js";
 import { OptionDecoder } from "./decode.js";
 import type { ConfigSource, Diagnostics } from "./diagnostics.js";
 import { parseToml } from "./toml.js";

@@ -85,6 +85,11 @@ test.each([
   expect([diagnostics.errorCount, headlines]).toEqual([0, [expect.stringContaining(warning)]]);
 });
 
+test('log_level = "none" leaves the errors', async () => {
+  const { plugins } = await load('[[outputs.postgresql]]\nlog_level = "none"');
+  expect(plugins.outputs.map(({ settings }) => settings.log_level)).toEqual(["error"]);
+});
+
 test("old tables and several settings on a line load", async () => {
   const { plugins, globalTags, report } = await load(
     '[tags]\na = "1"\n[agent] hostname = "h" debug = true\n[inputs.mem]\n[[plugins.swap]]\n[kernel]',

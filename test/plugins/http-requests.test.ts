@@ -124,6 +124,16 @@ test("the inputs send their bodies and headers", async () => {
   ]);
 });
 
+test("inputs.http_response tags with the first value of a repeated header", async () => {
+  const server = await startRecorder((_, response) => {
+    response.setHeader("X-Site", ["north", "south"]).end();
+  });
+  const { metrics } = await runOnce(
+    `[[inputs.http_response]]\nurls = ["${server.url}"]\nhttp_header_tags = { X-Site = "site" }`,
+  );
+  expect(metrics.map((metric) => metric.tag("site"))).toEqual(["north"]);
+});
+
 test("inputs.http_response tells a silent server from a failed look-up", async () => {
   const server = await startRecorder(() => undefined);
   const { metrics } = await runOnce(`[[inputs.http_response]]\naddress = "${server.url}"\nresponse_timeout = "1s"`);

@@ -40,6 +40,11 @@ export class HttpResponse {
     });
   }
 
+  /** Each header's values, where `headers` joins them or keeps only one. */
+  get distinctHeaders(): NodeJS.Dict<string[]> {
+    return this.message.headersDistinct;
+  }
+
   /** The body up to a limit, within what is left of the request's time-out. */
   read(maxBytes = DEFAULT_MAX_BODY_BYTES): Promise<HttpReply> {
     const { status, statusText, headers, body } = this;

@@ -26,9 +26,8 @@ export async function revealHeaders(headers: ReadonlyMap<string, Secret>): Promi
 }
 
 /** A header that was received, as text. Node reads each of its bytes as one character. */
-export function receivedHeader(headers: NodeJS.Dict<string | string[]>, name: string): string | undefined {
+export function receivedHeader(headers: NodeJS.Dict<string[]>, name: string): string | undefined {
   const key = name.toLowerCase();
-  const value = Object.hasOwn(headers, key) ? headers[key] : undefined;
-  const first = Array.isArray(value) ? value[0] : value;
+  const first = Object.hasOwn(headers, key) ? headers[key]?.[0] : undefined;
   return first === undefined ? undefined : Buffer.from(first, "latin1").toString();
 }

@@ -5,21 +5,23 @@ import type { Level } from "../../plugin/check-status.js";
 import type { Json } from "../../plugin/context.js";
 import type { Emit, Processor, ProcessorContext } from "../../plugin/contracts.js";
 import { defineProcessor } from "../../plugin/define.js";
+import { notNegative, positive } from "../../plugin/duration-checks.js";
 import * as option from "../../plugin/option.js";
 import type { OptionsOf } from "../../plugin/option-types.js";
 import { Check, CHECK_NOTES, checkOptions, type Watched } from "../shared/alerts/check.js";
-import { aboveZero, lengthOption } from "../shared/alerts/length-option.js";
 
 const LOOK_MILLIS = { least: 100, most: 5000 };
 
 const schema = {
   ...checkOptions,
-  timeout: lengthOption("How long a series may be silent.").map(aboveZero).required("1m"),
+  timeout: option.duration("How long a series may be silent.").map(positive).required("1m"),
   level: option.choice("The level of a silent series.", ["crit", "warn", "info"]),
-  status_interval: lengthOption("The least time between statuses of a series whose level has not changed.", "1m"),
-  forget_after: lengthOption("How long a silent series is reported before it is taken to be retired.", "24h").map(
-    aboveZero,
-  ),
+  status_interval: option
+    .duration("The least time between statuses of a series whose level has not changed.", "1m")
+    .map(notNegative),
+  forget_after: option
+    .duration("How long a silent series is reported before it is taken to be retired.", "24h")
+    .map(positive),
 };
 
 type Options = OptionsOf<typeof schema>;

@@ -87,7 +87,7 @@ export class Scraper {
       ignoreTimestamp: options.ignore_timestamp,
       now: () => now,
     };
-    const parser = { ...expositionParser(reading, () => format), isBinary: format.endsWith("protobuf") };
+    const parser = expositionParser(reading, () => format);
     const decorate = (metric: Metric): void => this.label(metric, target.tag, target);
     return (await readSource(context, parser, [body], { source, decorate, signal })).errors === 0;
   }

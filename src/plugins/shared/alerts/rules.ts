@@ -1,9 +1,9 @@
 import { type CheckStatus, type Level, LEVELS, STATUS_TAGS } from "../../../plugin/check-status.js";
 import type { PluginContext } from "../../../plugin/context.js";
+import { notNegative } from "../../../plugin/duration-checks.js";
 import * as option from "../../../plugin/option.js";
 import type { Option, OptionsOf } from "../../../plugin/option-types.js";
 import { globsOrAll, someGlobs } from "../processor/options.js";
-import { lengthOption } from "./length-option.js";
 import { compileStatusTemplate, type StatusTemplate } from "./templates.js";
 
 const ALERT_LEVELS = ["info", "warn", "crit"] as const;
@@ -23,7 +23,7 @@ const ruleSchema = {
   ),
   levels: levelsOption("Notify of changes to these levels.", ALERT_LEVELS),
   previous_levels: levelsOption("Notify only of changes from these levels.", LEVELS),
-  repeat_interval: lengthOption("Notify again this often while the level lasts. 0 never does."),
+  repeat_interval: option.duration("Notify again this often while the level lasts. 0 never does.").map(notNegative),
   recovery: option.boolean("Notify when a series that this rule told of is ok again.", true),
   message: option.string("A Go template for the notice's text."),
   recovery_message: option.string("A Go template for a recovery's text, if not `message`."),
