@@ -1,3 +1,4 @@
+import { withCommas } from "../languages/thousands.js";
 import type { Agent } from "../agent/agent.js";
 import type { Stage } from "../agent/stage.js";
 
@@ -16,7 +17,7 @@ export function showProgress(agent: Agent): (() => void) | undefined {
     const read = inputs.reduce((sum, { activity }) => sum + activity.received, 0);
     const written = outputs.reduce((sum, { books }) => sum + books.written, 0);
     const [readText, writtenText, rate] = [read, written, Math.round((read / elapsed) * 1000)].map((count) =>
-      count.toLocaleString("en"),
+      withCommas(count),
     );
     const text = `${readText} read, ${writtenText} written, ${rate}/s`;
     // The cursor returns to the start, so that a log line writes over this one.

@@ -4,6 +4,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { compactDecrypt } from "jose/jwe/compact/decrypt";
 import { CompactEncrypt } from "jose/jwe/compact/encrypt";
+import { withCommas } from "../../languages/thousands.js";
 import { defineSecretStore } from "../../plugin/define.js";
 import { errorCode } from "../../plugin/errors.js";
 import * as option from "../../plugin/option.js";
@@ -64,7 +65,7 @@ export default defineSecretStore({
   notes: `Tickwire and Telegraf read each other's files. Each is named by its key, and is a compact JWE (${KEY_WRAPPING}, A256GCM) of \`{"Key": key, "Data": base64}\`, up to 1 MiB long.`,
   differences: [
     REREAD_DIFFERENCE,
-    `A new file is written atomically, with ${ITERATIONS.toLocaleString("en")} rounds of PBKDF2. Telegraf uses 8,192.`,
+    `A new file is written atomically, with ${withCommas(ITERATIONS)} rounds of PBKDF2. Telegraf uses 8,192.`,
   ],
   reachesOutside: true,
   create({ path: folder, password }, context) {

@@ -1,3 +1,4 @@
+import { withCommas } from "../../../languages/thousands.js";
 import type { Metric } from "../../../metric/metric.js";
 import type { Series } from "../../../metric/series.js";
 import { ShapeCache } from "../../../metric/shape.js";
@@ -18,7 +19,7 @@ import { compileStatusTemplate, type StatusTemplate } from "./templates.js";
 
 export const MAX_WATCHED_SERIES = 100_000;
 
-export const CHECK_NOTES = `Telegraf has no such plugin. Every metric is passed on. A status is the measurement \`check_status\`, with the series' tags, the tags \`check\` and \`measurement\`, and the fields \`level\`, \`previous\`, \`changed\`, \`message\` and \`value\`. Levels are kept in the \`statefile\`, for at most ${MAX_WATCHED_SERIES.toLocaleString("en-US")} series; beyond that the stalest tenth is forgotten, with a warning.`;
+export const CHECK_NOTES = `Telegraf has no such plugin. Every metric is passed on. A status is the measurement \`check_status\`, with the series' tags, the tags \`check\` and \`measurement\`, and the fields \`level\`, \`previous\`, \`changed\`, \`message\` and \`value\`. Levels are kept in the \`statefile\`, for at most ${withCommas(MAX_WATCHED_SERIES)} series; beyond that the stalest tenth is forgotten, with a warning.`;
 
 export const checkOptions = {
   name: option

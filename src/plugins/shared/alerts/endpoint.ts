@@ -1,3 +1,4 @@
+import { withCommas } from "../../../languages/thousands.js";
 import type { Metric } from "../../../metric/metric.js";
 import type { Series } from "../../../metric/series.js";
 import { toMillis } from "../../../metric/timestamp.js";
@@ -21,7 +22,7 @@ import { MAX_MESSAGE_LENGTH } from "./templates.js";
 
 const MEMORY_DAYS = 30;
 
-export const ENDPOINT_NOTES = `Telegraf has no such plugin. It sends one notice for each change of level in \`check_status\` metrics that a rule selects, and passes over other metrics. What it has sent is kept in the \`statefile\`, for at most ${MAX_WATCHED_SERIES.toLocaleString("en-US")} series and for at least ${MEMORY_DAYS} days after their last status. A text is cut at ${MAX_MESSAGE_LENGTH} characters.`;
+export const ENDPOINT_NOTES = `Telegraf has no such plugin. It sends one notice for each change of level in \`check_status\` metrics that a rule selects, and passes over other metrics. What it has sent is kept in the \`statefile\`, for at most ${withCommas(MAX_WATCHED_SERIES)} series and for at least ${MEMORY_DAYS} days after their last status. A text is cut at ${MAX_MESSAGE_LENGTH} characters.`;
 
 /** Why a notice was not sent. Any other error means "try again". */
 export class SendError extends Error {

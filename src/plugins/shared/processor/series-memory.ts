@@ -1,10 +1,11 @@
+import { withCommas } from "../../../languages/thousands.js";
 import { Series } from "../../../metric/series.js";
 import type { Json, Logger } from "../../../plugin/context.js";
 
 const MAX_SERIES = 500_000;
 export const MAX_FIELDS_PER_SERIES = 100_000;
 
-export const SERIES_MEMORY_LIMIT = `At most ${MAX_SERIES.toLocaleString("en-US")} series are remembered; beyond that the stalest tenth is forgotten, with a warning. A series gains no more fields once it has ${MAX_FIELDS_PER_SERIES.toLocaleString("en-US")}.`;
+export const SERIES_MEMORY_LIMIT = `At most ${withCommas(MAX_SERIES)} series are remembered; beyond that the stalest tenth is forgotten, with a warning. A series gains no more fields once it has ${withCommas(MAX_FIELDS_PER_SERIES)}.`;
 
 /** What a processor remembers of each series, for a limited number of them. */
 export class SeriesMemory<T extends { readonly series: Series }> {
