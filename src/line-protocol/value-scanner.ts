@@ -1,14 +1,12 @@
 import { fitsInteger, narrowInteger } from "../metric/integers.js";
 import type { FieldType, FieldValue } from "../metric/layout.js";
 import { unescapeString } from "./escape.js";
+import { EXACT_DIGITS, POWERS_OF_TEN, readLongDecimal } from "./long-decimal.js";
 import { BACKSLASH, COMMA, Flaw, isWhiteSpace, NEWLINE, QUOTE } from "./syntax.js";
 
 const ZERO = 0x30;
 const MINUS = 0x2d;
 const POINT = 0x2e;
-/** Up to here, digits and powers of ten are exact in a double, so one division rounds correctly. */
-const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 const FLOAT_WITH_EXPONENT = /^-?(?:\d+(?:\.\d*)?|\.\d+)[eE][-+]?\d+$/;
 const BOOLEANS = new Map<string, boolean>([
   ...["t", "T", "true", "True", "TRUE"].map((word) => [word, true] as const),
@@ -81,10 +79,10 @@ export class ValueScanner {
     if (digits === 0 || !endsValue(byte)) return this.scanWord(bytes, view, start, values, index);
     this.type = "float";
     this.end = at;
-    if (digits > EXACT_DIGITS) return storeFloatText(bytes.toString("latin1", start, at), start, values, index);
-    const magnitude = mantissa / POWERS_OF_TEN[decimals]!;
-    values[index] = negative ? -magnitude : magnitude;
-    return undefined;
+    // One division of two exact doubles rounds correctly.
+    const magnitude =
+      digits <= EXACT_DIGITS ? mantissa / POWERS_OF_TEN[decimals]! : readLongDecimal(bytes, firstDigit, at, decimals);
+    return storeFloat(negative ? -magnitude : magnitude, start, values, index);
   }
 
   /** A boolean, a float with an exponent, or a mistake. */
@@ -114,7 +112,7 @@ export class ValueScanner {
       return undefined;
     }
     this.type = "float";
-    if (FLOAT_WITH_EXPONENT.test(word)) return storeFloatText(word, start, values, index);
+    if (FLOAT_WITH_EXPONENT.test(word)) return storeFloat(Number(word), start, values, index);
     return new Flaw(
       word === "" ? "expected a field value" : "expected a number, a boolean or a string in double quotes",
       start,
@@ -167,8 +165,7 @@ function shortAscii(bytes: Buffer, start: number, end: number): string {
   return text;
 }
 
-function storeFloatText(text: string, at: number, values: FieldValue[], index: number): Flaw | undefined {
-  const value = Number(text);
+function storeFloat(value: number, at: number, values: FieldValue[], index: number): Flaw | undefined {
   values[index] = value;
   return Number.isFinite(value) ? undefined : new Flaw("the number is too large for a float", at);
 }

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ByteWriter } from "../../src/line-protocol/byte-writer.js";
+import { readLongDecimal } from "../../src/line-protocol/long-decimal.js";
 import { printFloat } from "../../src/line-protocol/print-float.js";
 import { printInteger, printNanos } from "../../src/line-protocol/print-integer.js";
 import { fromNanos } from "../../src/metric/timestamp.js";
@@ -49,6 +50,39 @@ test.each([0, -0, 5e-324, Number.MAX_VALUE, 1e21, 1e23, 2 ** 53, 0.1 + 0.2, 9_99
     expect(printed(() => printFloat(out, value))).toBe(expected(value));
   },
 );
+
+const digitsOf = (count: number) =>
+  fc.noBias(fc.bigInt(0n, 10n ** BigInt(count) - 1n)).map((n) => String(n).padStart(count, "0"));
+const withPoint = (digits: string, decimals: number) => `${digits.slice(0, -decimals)}.${digits.slice(-decimals)}`;
+
+test.each([
+  [
+    "any digits",
+    fc
+      .tuple(fc.integer({ min: 16, max: 24 }).chain(digitsOf), fc.integer({ min: 1, max: 16 }))
+      .map(([a, b]) => withPoint(a, b)),
+  ],
+  [
+    "leading zeros",
+    fc
+      .integer({ min: 1, max: 18 })
+      .chain(digitsOf)
+      .map((digits) => `0.${digits.padStart(19, "0")}`),
+  ],
+  [
+    "halfway between two doubles, and beside it",
+    fc
+      .tuple(fc.noBias(fc.bigInt(2n ** 52n, 2n ** 53n)), fc.constantFrom(".5", ".4999", ".5001", "5", ""))
+      .map(([a, b]) => `${a}${b}`),
+  ],
+])("long decimals read as Number(x) does: %s", (_, decimals) => {
+  const wrong = fc
+    .sample(decimals, { seed: 3, numRuns: 20_000 })
+    .filter(
+      (text) => readLongDecimal(Buffer.from(text), 0, text.length, text.split(".")[1]?.length ?? 0) !== Number(text),
+    );
+  expect(wrong).toEqual([]);
+});
 
 test("integers and times print every digit", () => {
   const property = fc.property(fc.maxSafeInteger(), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), (integer, total) => {
