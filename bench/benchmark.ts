@@ -13,6 +13,9 @@ export interface Benchmark {
   run(): Promise<Outcome>;
 }
 
+/** A variable of the caller's, such as `NODE_OPTIONS` or `GOGC`, would change what is measured. */
+export const BARE_ENVIRONMENT = { PATH: process.env["PATH"], HOME: process.env["HOME"] };
+
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]!;
 }

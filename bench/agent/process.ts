@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import type { Outcome } from "../benchmark.js";
+import { BARE_ENVIRONMENT, type Outcome } from "../benchmark.js";
 
 export interface Contender {
   readonly name: "tickwire" | "telegraf";
@@ -77,6 +77,7 @@ export function startAgent(
   const before = childrenCpuSeconds();
   const child = spawn(command[0]!, [...command.slice(1), "--quiet", "--config", "bench.conf", ...flags], {
     cwd: folder,
+    env: BARE_ENVIRONMENT,
     stdio: ["ignore", "ignore", "pipe"],
   });
   let log = "";
