@@ -133,6 +133,8 @@ export class Agent {
     runtime.flow.report(this, false);
     if (runtime.mode !== "replay") await this.startAll(arriving.inputs);
     this.current = prepared;
+    // Or a crash before the first save would have `tail` start at its files' ends again, and skip what came between.
+    if (runtime.mode === "service") await storage.saveState();
   }
 
   /** Like `start`, but if a new plugin cannot start, the old config is put back before this throws. */

@@ -1,7 +1,7 @@
 import { Receipt } from "../buffer/receipt.js";
 import type { AgentSettings } from "../config/agent-settings.js";
 import type { Duration } from "../languages/duration.js";
-import type { Metric } from "../metric/metric.js";
+import { Metric } from "../metric/metric.js";
 import type { Series } from "../metric/series.js";
 import { ShapeCache } from "../metric/shape.js";
 import { fromMillis, type MutableTimestamp, timeRounder, type Timestamp } from "../metric/timestamp.js";
@@ -222,6 +222,8 @@ export class InputStage extends Stage<"inputs"> {
   }
 
   private add(metric: Metric): void {
+    // Sending it on would fail later, where the plugin's own line is no longer known.
+    if (!(metric instanceof Metric)) throw new TypeError("only a Metric can be added");
     const count = this.pending.push(metric);
     if (count === 1) queueMicrotask(() => this.sendPending());
     else if (count >= MAX_PENDING) this.sendPending();

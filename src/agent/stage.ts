@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { AgentSettings } from "../config/agent-settings.js";
 import { positionOf } from "../config/diagnostics.js";
 import type { PluginConfig } from "../config/plugin-config.js";
@@ -75,6 +76,8 @@ export abstract class Stage<K extends SectionKind = SectionKind> {
     const origin = { category: kind, plugin: name, alias };
     this.config = config;
     this.runtime = runtime;
+    // A plugin may wait on it once for each connection, file or partition.
+    setMaxListeners(0, this.stopping.signal);
     this.label = labelOf(origin);
     this.statTags = { _id: id, [tag]: name, alias: alias || undefined };
     this.stats = runtime.stats.group(measurement, this.statTags);

@@ -88,7 +88,7 @@ export class Storage {
     }
   }
 
-  private async saveState(): Promise<void> {
+  async saveState(): Promise<void> {
     if (this.savesState) await this.stateFile?.write([...collectStates(this.stages()), ...this.unclaimed]);
   }
 }

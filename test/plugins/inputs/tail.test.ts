@@ -263,6 +263,18 @@ describe("a restart", () => {
     await (await log.start()).hasWritten([1]);
   });
 
+  test("loses no line to SIGKILL before the first interval's save", async () => {
+    const config = `[agent]\nstatefile = "state"\nstatefile_interval = "1h"
+      [[inputs.tail]]\nfiles = ["app.log"]\n[[outputs.file]]\nfiles = ["out"]`;
+    const folder = tempFolder({ "t.conf": config, "app.log": countedLines(0, 1) });
+    const first = startCli(["--config", "t.conf"], { folder });
+    await eventually(() => expect(existsSync(join(folder, "state"))).toBe(true));
+    await first.stop("SIGKILL");
+    appendFileSync(join(folder, "app.log"), countedLines(1, 1));
+    await startCli(["--config", "t.conf", "--once"], { folder }).exited;
+    expect(readFileSync(join(folder, "out"), "utf8").match(/n=\d+i/g)).toEqual(["n=1i"]);
+  });
+
   test("loses no line to SIGKILL", async () => {
     const config = `[agent]\nstatefile = "state"\nstatefile_interval = "20ms"\nflush_interval = "1h"\nmetric_batch_size = 100
       [[inputs.tail]]\nfiles = ["app.log"]\ninitial_read_offset = "saved-or-beginning"\nmax_undelivered_lines = 100
