@@ -5,7 +5,7 @@ import { ShapeCache } from "../metric/shape.js";
 import type { Timestamp } from "../metric/timestamp.js";
 import { Snippet } from "./byte-writer.js";
 import { escapeKey, unescapeKey } from "./escape.js";
-import { findSeriesEnd, parseSeries } from "./parse-series.js";
+import { findSeriesEnd, parseSeries, tagValuesLike } from "./parse-series.js";
 import { hashBytes, type SeriesEntry, SeriesTable } from "./series-table.js";
 import { BACKSLASH, COMMA, EQUALS, Flaw, isBlank, isWhiteSpace, NEWLINE, RETURN, SPACE } from "./syntax.js";
 import { scanTime } from "./time-scanner.js";
@@ -32,6 +32,8 @@ export class LineParser {
   private readonly unitNanos: number;
   private readonly now: () => Timestamp;
   private lastLayout = Layout.EMPTY;
+  /** In a flood of new series, most differ from the one before only in their tag values. */
+  private lastTransient: Series | undefined = undefined;
 
   constructor(upstream: boolean, unitNanos: number, now: () => Timestamp) {
     this.upstream = upstream;
@@ -89,14 +91,21 @@ export class LineParser {
     start: number,
     end: number,
   ): Pick<SeriesEntry, "series" | "layout"> | Flaw {
-    const parts = parseSeries(bytes.toString("utf8", start, end), this.upstream);
+    const text = bytes.toString("utf8", start, end);
+    const isAdmitted = this.table.admits(hash);
+    const model = isAdmitted || text.includes("\\") ? undefined : this.lastTransient;
+    const alike = model && tagValuesLike(text, model);
+    if (alike !== undefined) return { series: model!.withTransientValues(alike), layout: this.lastLayout };
+
+    const parts = parseSeries(text, this.upstream);
     // Bytes that are not UTF-8 grow when decoded, so the offset can overshoot.
     if (parts instanceof Flaw) return new Flaw(parts.reason, Math.min(start + parts.at, end));
     const { name, keys, values } = parts;
-    if (this.table.admits(hash)) {
+    if (isAdmitted)
       return this.table.add(hash, bytes.subarray(start, end), Series.from(name, keys, values), this.lastLayout);
-    }
-    return { series: Series.transient(name, keys, values), layout: this.lastLayout };
+    const series = Series.transient(name, keys, values);
+    if (!text.includes("\\")) this.lastTransient = series;
+    return { series, layout: this.lastLayout };
   }
 
   /** Goes on from `start` (-1 for no more fields) after `values.length` fields were as expected. */

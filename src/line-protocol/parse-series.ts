@@ -1,3 +1,4 @@
+import type { Series } from "../metric/series.js";
 import { unescapeKey, unescapeName } from "./escape.js";
 import { BACKSLASH, COMMA, EQUALS, Flaw, isWhiteSpace, SPACE } from "./syntax.js";
 
@@ -51,6 +52,31 @@ export function parseSeries(text: string, upstream: boolean): SeriesParts | Flaw
     at = end;
   }
   return parts;
+}
+
+/** The tag values, if the text has the name and keys of `model` in order. Neither may need a backslash. */
+export function tagValuesLike(text: string, { name, tagKeys }: Series): string[] | undefined {
+  if (!standsAt(text, 0, name)) return undefined;
+  // oxlint-disable-next-line no-new-array -- sized once, as growing would triple its memory
+  const values = new Array<string>(tagKeys.length);
+  let at = name.length;
+  for (let i = 0; i < tagKeys.length; i++) {
+    const key = tagKeys[i]!;
+    const start = at + key.length + 2;
+    if (start >= text.length || text.charCodeAt(at) !== COMMA || text.charCodeAt(start - 1) !== EQUALS)
+      return undefined;
+    if (!standsAt(text, at + 1, key)) return undefined;
+    at = findTagSeparator(text, start);
+    if (at === start) return undefined;
+    values[i] = text.slice(start, at);
+  }
+  return at === text.length ? values : undefined;
+}
+
+/** Faster than `startsWith` on short text. */
+function standsAt(text: string, at: number, part: string): boolean {
+  for (let i = 0; i < part.length; i++) if (text.charCodeAt(at + i) !== part.charCodeAt(i)) return false;
+  return true;
 }
 
 function findTagSeparator(text: string, start: number): number {

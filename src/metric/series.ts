@@ -110,6 +110,11 @@ export class Series extends Shape {
     return this.stepsFor(key)?.get(undefined) ?? this.takeTagStep(key, undefined);
   }
 
+  /** @internal A transient series with the same name and keys. */
+  withTransientValues(values: readonly string[]): Series {
+    return new Series(this.name, this.tagKeys, values, undefined);
+  }
+
   /** The series with only the tags that `keep` accepts. Not cached: call it from a `ShapeCache`. */
   filterTags(keep: (key: string, value: string) => boolean): Series {
     const kept = this.tagKeys.map((key, i) => keep(key, this.tagValues[i]!));

@@ -96,6 +96,33 @@ test("no bytes crash the parser, and where they are cut makes no difference", ()
   fc.assert(property, { seed: 4, numRuns: 5000 });
 });
 
+test("in a flood of new series, a line reads as it does alone", () => {
+  decode(Array.from({ length: 9000 }, (_, i) => `flood,n=${i} v=1\n`).join(""));
+  const tag = fc.constantFrom(
+    ",a=1",
+    ",b=2",
+    ",ab=3",
+    ",a=",
+    ",a",
+    ",a=1=2",
+    ",a\\,b=4",
+    ",a,b=4",
+    ",a=\\,",
+    "a",
+    ",é=温",
+  );
+  const series = fc.tuple(fc.constantFrom("m", "mm"), fc.array(tag, { maxLength: 2 }));
+  let serial = 0;
+  const property = fc.property(fc.array(series, { minLength: 20, maxLength: 40 }), (all) => {
+    const lines = () => all.map(([name, tags]) => `${name}${tags.join("")},z=${serial++} v=1 1\n`);
+    const together = decode(lines().join("")).metrics;
+    const alone = lines().flatMap((line) => decode(line).metrics);
+    const withoutSerial = (metric: Metric) => plain(metric.removeTag("z"));
+    expect(together.map(withoutSerial)).toEqual(alone.map(withoutSerial));
+  });
+  fc.assert(property, { seed: 5, numRuns: 200 });
+});
+
 describe("a bad line costs only itself", () => {
   test.each([
     ["m v=oops", 5, "expected a number"],
