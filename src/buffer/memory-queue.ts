@@ -4,7 +4,7 @@ import type { LossReporter, MetricQueue, QueueRules, Verdicts } from "./queue.js
 import type { Receipt } from "./receipt.js";
 
 /** How far sources that cannot wait may overrun the limit of an output that is healthy or blocks. */
-export const MAX_OVERRUN = 1_000_000;
+const MAX_OVERRUN = 1_000_000;
 /** A backlog beyond this will wait long enough to be worth packing. */
 const PACK_FROM = 20_000;
 const MIN_PACKED_CHUNK = 8;

@@ -32,7 +32,7 @@ export function pluginFilters(line: CommandLine): NonNullable<LoadRules["only"]>
   };
 }
 
-export function loadRules(line: CommandLine): Omit<LoadRules, "resolveSecret"> {
+function loadRules(line: CommandLine): Omit<LoadRules, "resolveSecret"> {
   const nonStrict = line.has("non-strict-env-handling");
   if (nonStrict && line.has("strict-env-handling"))
     throw new UsageError("--strict-env-handling and --non-strict-env-handling exclude each other");

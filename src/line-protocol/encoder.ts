@@ -23,7 +23,7 @@ export interface EncoderOptions {
 }
 
 /** A metric that has no form in line protocol. */
-export class EncodeError extends Error {}
+class EncodeError extends Error {}
 
 interface FieldPlan {
   readonly index: number;

@@ -5,7 +5,7 @@ import type { Timestamp } from "../metric/timestamp.js";
 
 export const STATUS_MEASUREMENT = "check_status";
 export const STATUS_TAGS = { check: "check", measurement: "measurement" } as const;
-export const STATUS_FIELDS = {
+const STATUS_FIELDS = {
   level: "level",
   previous: "previous",
   changed: "changed",

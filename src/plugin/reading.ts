@@ -63,7 +63,7 @@ export async function readSource(
 }
 
 /** `readSource` for an input that pushes its chunks. A `ParseError` from a method means that the rest is lost. */
-export class SourceReader {
+class SourceReader {
   readonly tally: ReadTally = { metrics: 0, errors: 0 };
   private readonly context: ReadingContext;
   private readonly options: ReadOptions;

@@ -15,7 +15,7 @@ export interface Frame {
 const FRAMES_SHOWN = 10;
 const MAX_REASON_SHOWN = 2000;
 
-export function describePosition({ file, line, column }: Position): string {
+function describePosition({ file, line, column }: Position): string {
   return `${file}:${line}:${column}`;
 }
 

@@ -5,7 +5,7 @@ import type { Precision } from "../servers/dialect.js";
 import type { Parameter, Value } from "./query-types.js";
 
 /** One JSON chunk, CSV row or SQL row. */
-export const MAX_PIECE_LENGTH = 256 * 1024 * 1024;
+const MAX_PIECE_LENGTH = 256 * 1024 * 1024;
 
 const STRING_OR_LONG_INTEGER = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.eE+-])-?\d{16,20}(?![\d.eE])/g;
 /** No column can be called this. */

@@ -93,7 +93,7 @@ export const TIME = parameter("time.Time", (value) => (value instanceof GoTime ?
 const LOCATION = parameter("*time.Location", (value) => (value instanceof Location ? value.zone : undefined));
 const DURATION = integerParameter("time.Duration", (nanos) => nanos);
 
-export function goDuration(nanos: bigint): NamedInteger {
+function goDuration(nanos: bigint): NamedInteger {
   return new NamedInteger(DURATION.typeName, nanos, new Duration(nanos).toString());
 }
 

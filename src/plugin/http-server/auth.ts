@@ -6,7 +6,7 @@ import type { HttpRequest } from "./request.js";
 /** Gives the refusal, or undefined if the request may pass. */
 export type Guard = (request: HttpRequest) => Promise<Reply | undefined>;
 
-export const OPEN_TO_ALL: Guard = () => Promise.resolve(undefined);
+const OPEN_TO_ALL: Guard = () => Promise.resolve(undefined);
 
 /** Takes as long whatever the two have in common, their length included. */
 export function sameCredential(given: string | Uint8Array, expected: string | Uint8Array): boolean {

@@ -28,7 +28,7 @@ export class ArrayCursor implements Cursor {
   }
 }
 
-export function tryIterate(value: Value): Cursor | undefined {
+function tryIterate(value: Value): Cursor | undefined {
   return value instanceof Instance ? value.iterate() : undefined;
 }
 

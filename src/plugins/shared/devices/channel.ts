@@ -16,7 +16,7 @@ export interface ChannelSettings {
   readonly isUnconnected?: boolean;
 }
 
-export class NoAnswerError extends Error {}
+class NoAnswerError extends Error {}
 
 interface Wire {
   send(bytes: Buffer): void;

@@ -24,7 +24,7 @@ export interface NativeHistogram {
   readonly customBounds: number[];
 }
 
-export const SIDES = ["positive", "negative"] as const;
+const SIDES = ["positive", "negative"] as const;
 
 const CUSTOM_SCHEMA = -53;
 const COARSEST_SCHEMA = -4;

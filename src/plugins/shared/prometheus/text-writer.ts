@@ -11,7 +11,7 @@ export interface TextOptions {
 }
 
 /** Dashboards and diffs of scrapes see this text, so it is Telegraf's. */
-export const HELP_TEXT = "Telegraf collected metric";
+const HELP_TEXT = "Telegraf collected metric";
 
 /** Appends families in version 0.0.4 of the text format. */
 export function writeText(out: ByteWriter, families: readonly Family[], options: TextOptions): void {

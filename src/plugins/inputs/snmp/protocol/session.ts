@@ -3,7 +3,7 @@ import type { Channel } from "../../../shared/devices/channel.js";
 import type { Envelope } from "./envelopes.js";
 import { type Binding, encodeRequest, GET, GET_BULK, GET_NEXT, type Pdu, type SnmpValue } from "./pdu.js";
 
-export const LONGEST_WALK = 1_000_000;
+const LONGEST_WALK = 1_000_000;
 
 const NO_SUCH_NAME = 2;
 const STATUSES = new Map([
