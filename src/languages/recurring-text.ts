@@ -11,10 +11,13 @@ export function recurringText(bytes: Buffer, start: number, end: number): string
   for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at]!, 0x01000193);
   const slot = (hash ^ (hash >>> 15)) & (SLOTS - 1);
   const known = recent[slot]!;
-  if (known.length === length) {
-    let same = 0;
-    while (same < length && known.charCodeAt(same) === bytes[start + same] && bytes[start + same]! < 0x80) same++;
-    if (same === length) return known;
-  }
-  return (recent[slot] = bytes.toString("utf8", start, end));
+  return isAsciiOf(known, bytes, start, end) ? known : (recent[slot] = bytes.toString("utf8", start, end));
+}
+
+/** Whether the bytes are ASCII, and spell this text. */
+export function isAsciiOf(text: string, bytes: Buffer, start: number, end: number): boolean {
+  if (text.length !== end - start) return false;
+  for (let at = start; at < end; at++)
+    if (text.charCodeAt(at - start) !== bytes[at] || bytes[at]! >= 0x80) return false;
+  return true;
 }

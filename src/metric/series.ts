@@ -27,6 +27,9 @@ export class Series extends Shape {
   /** Most series only ever have one tag changed, which then needs no lookup. */
   private lastTagKey = "";
   private lastTagSteps: Map<string | undefined, Series> | undefined = undefined;
+  /** And most of those only to one value: a host has one region. */
+  private lastTagValue: string | undefined = undefined;
+  private lastTagged: Series | undefined = undefined;
   private nameSteps: Map<string, Series> | undefined = undefined;
 
   private constructor(name: string, keys: readonly string[], values: readonly string[], key: string | undefined) {
@@ -103,11 +106,11 @@ export class Series extends Shape {
   }
 
   withTag(key: string, value: string): Series {
-    return this.stepsFor(key)?.get(value) ?? this.takeTagStep(key, value);
+    return this.knownStep(key, value) ?? this.takeTagStep(key, value);
   }
 
   withoutTag(key: string): Series {
-    return this.stepsFor(key)?.get(undefined) ?? this.takeTagStep(key, undefined);
+    return this.knownStep(key, undefined) ?? this.takeTagStep(key, undefined);
   }
 
   /** @internal A transient series with the same name and keys. */
@@ -129,11 +132,12 @@ export class Series extends Shape {
 
   protected override forget(): void {
     super.forget();
-    this.tagSteps = this.lastTagSteps = this.nameSteps = undefined;
+    this.tagSteps = this.lastTagSteps = this.lastTagged = this.nameSteps = undefined;
   }
 
-  private stepsFor(key: string): Map<string | undefined, Series> | undefined {
-    return key === this.lastTagKey ? this.lastTagSteps : this.tagSteps?.get(key);
+  private knownStep(key: string, value: string | undefined): Series | undefined {
+    if (key !== this.lastTagKey) return this.tagSteps?.get(key)?.get(value);
+    return value === this.lastTagValue ? this.lastTagged : this.lastTagSteps?.get(value);
   }
 
   private takeTagStep(key: string, value: string | undefined): Series {
@@ -143,7 +147,9 @@ export class Series extends Shape {
       let byValue = steps.get(key);
       if (byValue === undefined) steps.set(detach(key), (byValue = new Map<string | undefined, Series>()));
       this.lastTagKey = detach(key);
-      this.lastTagSteps = byValue.set(next.tag(key), next);
+      this.lastTagValue = next.tag(key);
+      this.lastTagged = next;
+      this.lastTagSteps = byValue.set(this.lastTagValue, next);
     }
     return next;
   }
