@@ -37,12 +37,13 @@ export interface Point {
   fieldType(key: string | number): FieldType | undefined;
 }
 
-/**
- * Carries a double past a call without a box. The setters store it here and are so small that V8
- * inlines them into their caller, so a double never has to leave a register for the heap.
- */
-const incoming = new Float64Array(1);
+const givenTime = new Float64Array(1);
 
+/**
+ * V8 boxes a double that is passed to a call it did not inline. So the setters leave a number in `incoming`, pass 0 in
+ * its place, and stay within the 27 bytes of bytecode that V8 always inlines. What it inlines into a setter would count
+ * too: the `finish` functions differ from point to point, which rules that out.
+ */
 export class PooledPoint implements Point {
   /** Undefined while the point is in the pool. */
   trail: TagTrail | undefined = undefined;
@@ -53,6 +54,11 @@ export class PooledPoint implements Point {
   /** Seconds (NaN while no time is set) and nanoseconds. */
   readonly instant = new Float64Array(2);
   private readonly take: (trail: TagTrail) => PooledPoint;
+  private incoming = NaN;
+  private readonly finishFloat = this.setFloat.bind(this);
+  private readonly finishInt = this.setInteger.bind(this, "int");
+  private readonly finishUint = this.setInteger.bind(this, "uint");
+  private readonly finishTime = this.setTime.bind(this);
 
   constructor(take: (trail: TagTrail) => PooledPoint) {
     this.take = take;
@@ -77,25 +83,32 @@ export class PooledPoint implements Point {
   }
 
   float(key: string, value: number): this {
-    incoming[0] = typeof value === "number" ? value : NaN;
-    return this.setIncoming(key, "float");
+    if (typeof value === "number") {
+      this.incoming = value;
+      value = 0;
+    }
+    return this.finishFloat(key, value);
   }
 
   int(key: string, value: number | bigint): this {
-    if (typeof value !== "number") return this.setBigint(key, value, "int");
-    incoming[0] = value;
-    return this.setIncoming(key, "int");
+    if (typeof value === "number") {
+      this.incoming = value;
+      value = 0;
+    }
+    return this.finishInt(key, value);
   }
 
   uint(key: string, value: number | bigint): this {
-    if (typeof value !== "number") return this.setBigint(key, value, "uint");
-    incoming[0] = value;
-    return this.setIncoming(key, "uint");
+    if (typeof value === "number") {
+      this.incoming = value;
+      value = 0;
+    }
+    return this.finishUint(key, value);
   }
 
   bool(key: string, value: boolean): this {
     if (typeof value !== "boolean") throw wrongType("field", key, "true or false");
-    incoming[0] = value ? 1 : 0;
+    this.incoming = value ? 1 : 0;
     return this.setIncoming(key, "bool");
   }
 
@@ -106,9 +119,11 @@ export class PooledPoint implements Point {
   }
 
   time(value: number | bigint | Date, unit?: Precision): this {
-    if (typeof value !== "number") return this.setExactTime(value, unit);
-    incoming[0] = value;
-    return this.setIncomingTime(unit);
+    if (typeof value === "number") {
+      this.incoming = value;
+      value = 0;
+    }
+    return this.finishTime(value, unit);
   }
 
   copy(name = this.name): Point {
@@ -172,12 +187,18 @@ export class PooledPoint implements Point {
 
   private setIncoming(key: string, type: FieldType): this {
     const index = this.place(key, type);
-    this.numbers[index] = incoming[0]!;
+    this.numbers[index] = this.incoming;
     this.others[index] = undefined;
     return this;
   }
 
-  private setBigint(key: string, value: bigint, type: "int" | "uint"): this {
+  private setFloat(key: string, value: unknown): this {
+    if (typeof value !== "number") this.incoming = NaN;
+    return this.setIncoming(key, "float");
+  }
+
+  private setInteger(type: "int" | "uint", key: string, value: number | bigint): this {
+    if (typeof value === "number") return this.setIncoming(key, type);
     if (typeof value !== "bigint" || !fitsInteger(value, type))
       throw wrongType("field", key, `an integer that fits ${type}64`);
     const narrow = narrowInteger(value);
@@ -196,9 +217,11 @@ export class PooledPoint implements Point {
     return size;
   }
 
-  private setIncomingTime(unit: Precision = "ms"): this {
+  private setTime(value: number | bigint | Date, unit: Precision | undefined): this {
+    if (typeof value !== "number") return this.setExactTime(value, unit);
     if (this.trail === undefined) alreadyWritten();
-    if (!splitTime(incoming, unit, this.instant)) throw badTime();
+    givenTime[0] = this.incoming;
+    if (!splitTime(givenTime, unit ?? "ms", this.instant)) throw badTime();
     return this;
   }
 
