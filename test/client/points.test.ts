@@ -131,6 +131,7 @@ describe("a point that the server cannot hold is refused, and its batch is unhar
     ["influxdb1", '"path"', (point) => point.tag("path", "C:\\").int("v", 1)],
     ["influxdb1", '"time"', (point) => point.int("time", 1)],
     ["influxdb1", "1677", (point) => point.int("v", 1).time(Date.now(), "s")],
+    ["influxdb1", "a time must be", (point) => point.int("v", 1).time(5, null)],
     ["influxdb2", '"_field"', (point) => point.tag("_field", "x").int("v", 1)],
     ["influxdb3", '"note"', (point) => point.string("note", "\ud800")],
     ["questdb", '"a.b"', (point) => point.int("a.b", 1)],

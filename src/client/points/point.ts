@@ -218,10 +218,13 @@ export class PooledPoint implements Point {
   }
 
   private setTime(value: number | bigint | Date, unit: Precision | undefined): this {
-    if (typeof value !== "number") return this.setExactTime(value, unit);
+    return typeof value === "number" ? this.setIncomingTime(unit) : this.setExactTime(value, unit);
+  }
+
+  private setIncomingTime(unit: Precision = "ms"): this {
     if (this.trail === undefined) alreadyWritten();
     givenTime[0] = this.incoming;
-    if (!splitTime(givenTime, unit ?? "ms", this.instant)) throw badTime();
+    if (!splitTime(givenTime, unit, this.instant)) throw badTime();
     return this;
   }
 
