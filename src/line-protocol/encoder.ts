@@ -22,9 +22,6 @@ export interface EncoderOptions {
   readonly onSkippedField?: (metric: Metric, key: string, reason: string) => void;
 }
 
-/** A metric that has no form in line protocol. */
-class EncodeError extends Error {}
-
 interface FieldPlan {
   readonly index: number;
   readonly type: FieldType;
@@ -62,7 +59,7 @@ export class LineEncoder {
     this.maxLineBytes = options.maxLineBytes ?? 0;
   }
 
-  /** Appends the metric with its newline, or throws an `EncodeError` and appends nothing. */
+  /** Appends the metric with its newline, or throws and appends nothing. */
   encode(metric: Metric, out: ByteWriter): void {
     const start = out.length;
     if (!this.omitTimestamp && !fitsNanos(metric)) throw refusal(metric, "its time is outside the years 1677 to 2262");
@@ -165,7 +162,7 @@ function planFields(layout: Layout): FieldPlan[] {
 function writeSeries(out: ByteWriter, { name, tagKeys, tagValues }: Series): void {
   if (!writePlain(out, name)) {
     const escaped = escapeName((name.length - trimBackslashes(name).length) % 2 === 0 ? name : trimBackslashes(name));
-    if (escaped === "") throw new EncodeError("a metric with an empty name cannot be written as line protocol");
+    if (escaped === "") throw new Error("a metric with an empty name cannot be written as line protocol");
     out.text(escaped);
   }
   for (let i = 0; i < tagKeys.length; i++) {
@@ -202,8 +199,8 @@ function writeQuoted(out: ByteWriter, text: string): void {
   out.byte(QUOTE);
 }
 
-function refusal(metric: Metric, reason: string): EncodeError {
-  return new EncodeError(`metric "${metric.name}" cannot be written as line protocol: ${reason}`);
+function refusal(metric: Metric, reason: string): Error {
+  return new Error(`metric "${metric.name}" cannot be written as line protocol: ${reason}`);
 }
 
 const displayEncoder = new LineEncoder({ uintSupport: true, sortFields: true });

@@ -62,7 +62,7 @@ export async function readSource(
   return reader.tally;
 }
 
-/** `readSource` for an input that pushes its chunks. A `ParseError` from a method means that the rest is lost. */
+/** Decodes and parses one source, chunk by chunk. A `ParseError` from a method means that the rest is lost. */
 class SourceReader {
   readonly tally: ReadTally = { metrics: 0, errors: 0 };
   private readonly context: ReadingContext;

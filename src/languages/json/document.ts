@@ -1,4 +1,4 @@
-import { recurringText } from "../recurring-text.js";
+import { isAsciiOf, recurringText } from "../recurring-text.js";
 import { decimalNumber, decodedString } from "./scalars.js";
 import { Scanner } from "./scanner.js";
 import { JsonKind, KIND_BITS, KIND_MASK, NEEDS_DECODING, SLOTS } from "./tape.js";
@@ -71,11 +71,7 @@ export class JsonDocument {
   spells(node: number, text: string): boolean {
     const { bytes, tape } = this;
     const slot = node * SLOTS;
-    const start = tape[slot]! + 1;
-    const length = tape[slot + 1]! - 1 - start;
-    if (length !== text.length || (tape[slot + 2]! & NEEDS_DECODING) !== 0) return false;
-    for (let i = 0; i < length; i++) if (bytes[start + i] !== text.charCodeAt(i)) return false;
-    return true;
+    return (tape[slot + 2]! & NEEDS_DECODING) === 0 && isAsciiOf(text, bytes, tape[slot]! + 1, tape[slot + 1]! - 1);
   }
 
   /** The nearest float, which is infinite for a number out of range. `raw` has every digit. */

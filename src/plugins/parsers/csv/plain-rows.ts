@@ -1,5 +1,5 @@
 // The common row, straight from its bytes. Whatever is unusual or deserves a message is left to RowReader.
-import { isAsciiOf, recurringText } from "../../../languages/recurring-text.js";
+import { recurringText } from "../../../languages/recurring-text.js";
 import { QUOTE, SPACE } from "../../../line-protocol/syntax.js";
 import { type FieldType, type FieldValue, Layout } from "../../../metric/layout.js";
 import { Metric } from "../../../metric/metric.js";
@@ -46,8 +46,6 @@ export class PlainRowReader {
   /** Where the text of the last cell lies. */
   private textStart = 0;
   private textEnd = 0;
-  /** Neighbouring rows often have one time, which then needs no decoding. */
-  private lastTimeCell = "";
 
   constructor(plan: TablePlan, options: CsvOptions, clock: Clock) {
     this.plan = plan;
@@ -92,7 +90,11 @@ export class PlainRowReader {
       at = this.findText(bytes, at, end);
       if (at < 0) return undefined;
       if (column.role === "none") continue;
-      const cell = column.role === "time" ? this.timeText(bytes) : recurringText(bytes, this.textStart, this.textEnd);
+      const { textStart, textEnd } = this;
+      const cell =
+        column.role === "time"
+          ? this.plan.times.decode(bytes, textStart, textEnd)
+          : recurringText(bytes, textStart, textEnd);
       isBlank &&= cell.trim() === "";
       if (skipped.length > 0 && skipped.includes(cell)) continue;
       if (column.role === "tag") {
@@ -115,12 +117,6 @@ export class PlainRowReader {
     if (at <= end || isBlank) return undefined;
     if (layout.size < values.length) values.length = layout.size;
     return this.stamp(series, layout, values, timeCell);
-  }
-
-  private timeText(bytes: Buffer): string {
-    const { lastTimeCell, textStart, textEnd } = this;
-    if (isAsciiOf(lastTimeCell, bytes, textStart, textEnd)) return lastTimeCell;
-    return (this.lastTimeCell = bytes.toString("utf8", textStart, textEnd));
   }
 
   private stamp(

@@ -1,4 +1,5 @@
 import { isUnixFormat, TimeError, type TimestampParser, timestampParser } from "../../../languages/go-time/index.js";
+import { isAsciiOf } from "../../../languages/recurring-text.js";
 import { fitsNanos, type Timestamp } from "../../../metric/timestamp.js";
 import type { CsvOptions } from "./options.js";
 
@@ -17,6 +18,12 @@ export class TimeColumn {
   constructor({ csv_timestamp_format: format, csv_timezone: zone }: CsvOptions) {
     this.parse = timestampParser(format, zone);
     this.checksUnit = isUnixFormat(format);
+  }
+
+  /** The text of a cell, which needs no decoding if it is the one that was read last. */
+  decode(bytes: Buffer, start: number, end: number): string {
+    const { lastCell = "" } = this;
+    return isAsciiOf(lastCell, bytes, start, end) ? lastCell : bytes.toString("utf8", start, end);
   }
 
   read(cell: string): Timestamp | "misfit" | "outOfRange" {

@@ -16,8 +16,6 @@ export interface ChannelSettings {
   readonly isUnconnected?: boolean;
 }
 
-class NoAnswerError extends Error {}
-
 interface Wire {
   send(bytes: Buffer): void;
   close(): void;
@@ -70,7 +68,7 @@ export class Channel {
       this.waiter = waiter = { offer, fail };
     });
     const abort = (): void => waiter.fail(signal.reason);
-    const expire = (): void => waiter.fail(new NoAnswerError(`no answer in ${timeoutMillis / 1000}s`));
+    const expire = (): void => waiter.fail(new Error(`no answer in ${timeoutMillis / 1000}s`));
     const cancel = timeoutMillis > 0 ? clock.after(timeoutMillis, expire) : undefined;
     signal.addEventListener("abort", abort);
     try {
